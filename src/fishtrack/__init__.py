@@ -1,0 +1,1 @@
+"""From fish video to identities to behaviour."""

@@ -1,0 +1,1 @@
+"""The `fishtrack` command. Heavy imports wait inside the commands, so that help is instant."""

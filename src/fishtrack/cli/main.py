@@ -1,0 +1,29 @@
+"""The entry point, which turns a user's mistake into one sentence and exit code 2."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from fishtrack.cli.console import BAD_INPUT_EXIT_CODE, show_messages
+from fishtrack.core.errors import FishtrackError
+
+log = logging.getLogger(__name__)
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def _start() -> None:
+    """From fish video to identities to behaviour."""
+    show_messages()
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line. Always ends in SystemExit."""
+    try:
+        app(args=arguments, prog_name="fishtrack")
+    except FishtrackError as error:
+        log.error("%s", error)
+        sys.exit(BAD_INPUT_EXIT_CODE)

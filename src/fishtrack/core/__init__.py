@@ -1,0 +1,1 @@
+"""The tracks table, boxes, frames and errors. Imports nothing else of fishtrack."""

@@ -1,0 +1,1 @@
+"""Video, and one module per file format."""

@@ -1,0 +1,1 @@
+"""Trackers: from boxes to identities."""
