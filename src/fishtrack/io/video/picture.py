@@ -1,0 +1,129 @@
+"""Decoded pixels, converted to grey or BGR only when asked for."""
+
+import threading
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import av
+import cv2
+import numpy as np
+from av.video.reformatter import VideoReformatter
+from numpy.typing import NDArray
+
+from fishtrack.core.arrays import Image
+from fishtrack.core.frames import Picture
+from fishtrack.io.depth import to_eight_bits
+
+# Reusing a reformatter nearly halves the cost of a conversion, but threads cannot share one.
+_this_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """How all of a file's stored frames become pictures.
+
+    Attributes:
+        stored_size: Width and height before turning. Frames of another size are scaled to it.
+        swaps_axes, mirrors_x, mirrors_y: The turn that a player makes, applied in this order.
+        white_level: The 16-bit value to show as white; None to use the format's whole range.
+    """
+
+    stored_size: tuple[int, int]
+    swaps_axes: bool = False
+    mirrors_x: bool = False
+    mirrors_y: bool = False
+    white_level: float | None = None
+
+    @classmethod
+    def of(cls, frame: av.VideoFrame) -> "Presentation":
+        """Read the size and the rotation tag from a file's first frame."""
+        size = frame.width, frame.height
+        tag = frame.side_data.get("DISPLAYMATRIX")
+        if tag is None:
+            return cls(size)
+        # A stored point (x, y) is shown at (a x + c y, b x + d y).
+        a, b, _, c, d = np.frombuffer(bytes(tag), np.int32)[:5].tolist()
+        if abs(b) > abs(a):
+            return cls(size, swaps_axes=True, mirrors_x=c < 0, mirrors_y=b < 0)
+        return cls(size, mirrors_x=a < 0, mirrors_y=d < 0)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        width, height = self.stored_size
+        return (height, width) if self.swaps_axes else (width, height)
+
+    def turn_upright(self, pixels: Image) -> Image:
+        if self.swaps_axes:
+            pixels = cv2.transpose(pixels)
+        if self.mirrors_x and self.mirrors_y:
+            return cv2.flip(pixels, -1)
+        if self.mirrors_x or self.mirrors_y:
+            return cv2.flip(pixels, int(self.mirrors_x))
+        return pixels
+
+
+class DecodedPicture(Picture):
+    """`grey` is the luma as stored, which in most videos runs from 16 to 235."""
+
+    def __init__(self, frame: av.VideoFrame, presentation: Presentation) -> None:
+        self._frame = frame
+        self._presentation = presentation
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self._presentation.size
+
+    @cached_property
+    def grey(self) -> Image:
+        frame, presentation = self._frame, self._presentation
+        if (
+            _has_luma_plane(frame.format.name)
+            and (frame.width, frame.height) == presentation.stored_size
+            and frame.planes[0].line_size > 0
+        ):
+            return presentation.turn_upright(_view_luma(frame))
+        return self._convert("gray", "gray16le")
+
+    @cached_property
+    def bgr(self) -> Image:
+        return self._convert("bgr24", "bgr48le")
+
+    def _convert(self, shallow_format: str, deep_format: str) -> Image:
+        size, white_level = self._presentation.stored_size, self._presentation.white_level
+        if white_level is None:
+            pixels = convert(self._frame, shallow_format, size)
+        else:
+            pixels = to_eight_bits(convert(self._frame, deep_format, size), white_level)
+        return self._presentation.turn_upright(pixels)
+
+
+def convert(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int]) -> NDArray[Any]:
+    """The frame as a full-range (height, width) or (height, width, 3) array of this format."""
+    if not hasattr(_this_thread, "reformatters"):
+        _this_thread.reformatters = {}
+    if pixel_format not in _this_thread.reformatters:
+        _this_thread.reformatters[pixel_format] = VideoReformatter()
+    converted = _this_thread.reformatters[pixel_format].reformat(
+        frame, *size, pixel_format, src_color_range=frame.color_range, threads=1
+    )
+    pixels = converted.to_ndarray()
+    # With nothing to convert, these are the decoder's own pixels.
+    return pixels.copy() if converted is frame else pixels
+
+
+@cache
+def _has_luma_plane(format_name: str) -> bool:
+    """Whether the format's first plane is 8-bit brightness and nothing else."""
+    pixel_format = av.VideoFormat(format_name)
+    luma, *others = pixel_format.components
+    is_alone = all(other.plane != 0 for other in others)
+    return luma.is_luma and luma.bits == 8 and is_alone and not pixel_format.has_palette
+
+
+def _view_luma(frame: av.VideoFrame) -> Image:
+    plane = frame.planes[0]
+    rows = np.frombuffer(memoryview(plane), np.uint8).reshape(plane.height, plane.line_size)
+    # The decoder predicts later frames from this memory.
+    rows.flags.writeable = False
+    return rows[:, : plane.width]
