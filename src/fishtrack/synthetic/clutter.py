@@ -38,9 +38,9 @@ def scatter_clutter(
 
 
 def scatter_pebbles(size: tuple[int, int], colour: Floats, random: np.random.Generator) -> Image:
-    """A bed of gravel about the (3,) BGR `colour`: one tile, mirrored to fill the frame."""
+    """A bed of gravel about the (3,) BGR `colour`: one tile, repeated to fill the frame."""
     tile = np.tile((0.5 * colour).astype(np.uint8), (_PEBBLE_TILE, _PEBBLE_TILE, 1))
-    radius = random.uniform(4, 11)
+    radius = random.uniform(4.5, 9)
     count = int(0.6 * (_PEBBLE_TILE / radius) ** 2)
     centres = random.integers(0, _PEBBLE_TILE, (count, 2)).tolist()
     radii = (radius * random.uniform(0.5, 1.2, (count, 2))).astype(int).tolist()
@@ -48,8 +48,9 @@ def scatter_pebbles(size: tuple[int, int], colour: Floats, random: np.random.Gen
     for centre, axes, shade in zip(centres, radii, shades.tolist(), strict=True):
         cv2.ellipse(tile, centre, axes, sum(centre) * 37, 0, 360, shade, -1)
     lit = cv2.addWeighted(tile, 1.5, np.roll(tile, 2, axis=0), -0.5, 0)
-    width, height = size
-    return cv2.copyMakeBorder(lit, 0, height, 0, width, cv2.BORDER_REFLECT)[:height, :width].copy()
+    # Turned and stretched, so that the tile's repeats do not line up with the frame.
+    turn = cv2.getRotationMatrix2D((0, 0), random.uniform(0, 360), random.uniform(1, 2))
+    return cv2.warpAffine(lit, turn, size, borderMode=cv2.BORDER_WRAP)
 
 
 def _draw_plant(

@@ -12,7 +12,7 @@ from fishtrack.synthetic.settings import TankSettings, make_generator
 # Body lengths swum for each tail beat, and the beat of a fish that holds still, in hertz.
 _STRIDE, _IDLE_BEAT = 0.6, 1.0
 # Radians: the swing of the tail tip at full effort, and the sharpest bend from head to tail.
-_TAIL_SWING, _SHARPEST_BEND = 0.6, 2.0
+_TAIL_SWING, _SHARPEST_BEND = 0.85, 2.0
 # A fish that stops straightens as if it swam on at this many body lengths per second.
 _STRAIGHTENING = 0.8
 # Of a body length: how far behind the head each station follows. The skull does not bend.

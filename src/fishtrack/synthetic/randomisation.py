@@ -7,31 +7,34 @@ import numpy as np
 
 from fishtrack.synthetic.settings import TankSettings, make_generator
 
-_SHORTEST_FISH = 15
+# Pixels. Among pebbles and murk a smaller fish would be a label on nothing that can be seen.
+_SHORTEST_IN_LAB, _SHORTEST_IN_HABITAT = 15, 28
 _MOST_FISH = 40
 # The most that the squares of all body lengths may add up to, in frame areas.
-_MOST_CROWDING = 1.5
+_CROWDING_IN_LAB, _CROWDING_IN_HABITAT = 0.5, 2.0
 
 
 def draw_random_settings(seed: int, **fixed: Any) -> TankSettings:
-    """A random scene for training. `fixed` sets any of `TankSettings`, and the rest fits round it."""
+    """A random scene for training. `fixed` sets any of `TankSettings`; the rest is drawn."""
     draw = _Draws(make_generator(seed, "settings"), fixed)
     width, height = fixed.get("size", TankSettings.size)
     from_top = draw.choose("view", top=1, side=1) == "top"
     in_lab = draw.random.random() < (0.65 if from_top else 0.2)
 
+    area = (_CROWDING_IN_LAB if in_lab else _CROWDING_IN_HABITAT) * width * height
     longest = max(width, height) / 3
     if "fish" in fixed:
-        longest = min(longest, math.sqrt(_MOST_CROWDING * width * height / max(fixed["fish"], 1)))
-    length = draw.spread("body_length", _SHORTEST_FISH, max(longest, _SHORTEST_FISH))
-    room = min(max(_MOST_CROWDING * width * height / length**2, 1), _MOST_FISH)
+        longest = min(longest, math.sqrt(area / max(fixed["fish"], 1)))
+    shortest = _SHORTEST_IN_LAB if in_lab else _SHORTEST_IN_HABITAT
+    length = draw.spread("body_length", shortest, max(longest, shortest))
+    room = min(max(area / length**2, 1), _MOST_FISH)
     draw.keep("fish", int((room + 1) ** draw.random.random() ** 0.7))
 
     draw.spread("speed", 0.5, 4)
     draw.between("shoaling", 0, 1)
     draw.between("rest_rate", 0, 0.15)
     draw.between("dart_rate", 0, 0.15)
-    draw.between("contrast", 0.35, 0.9)
+    draw.between("contrast", 0.3, 0.9)
     draw.switch("light_fish", 0.2 if in_lab else 0.4)
     draw.switch("shadows", 0.35 if from_top else 0.05)
     draw.switch("reflections", 0.5)
@@ -76,7 +79,7 @@ def _draw_lab(draw: _Draws, from_top: bool) -> None:
     draw.spread("depth_scale", 1.1, 1.8)
     draw.between("tilt", 0, 15)
     draw.between("clutter", 0.03, 0.2, chance=0.25)
-    draw.keep("particles", int(max(draw.random.integers(-30, 30), 0)))
+    draw.keep("particles", max(int(draw.random.integers(-30, 30)), 0))
 
 
 def _draw_habitat(draw: _Draws, from_top: bool) -> None:
@@ -89,4 +92,4 @@ def _draw_habitat(draw: _Draws, from_top: bool) -> None:
     draw.between("tilt", 0, 40, chance=0.6)
     draw.between("murk", 0, 0.9, chance=0.75)
     draw.between("clutter", 0.1, 1, chance=0.75)
-    draw.keep("particles", int(max(draw.random.integers(-80, 150), 0)))
+    draw.keep("particles", max(int(draw.random.integers(-80, 150)), 0))

@@ -17,6 +17,8 @@ from fishtrack.synthetic.skins import paint_skin
 _LAMP = np.array([0.15, -0.45, 0.88], np.float32)
 # A reflection is this opaque at the wall, and gone when the fish is this many lengths from it.
 _REFLECTION_OPACITY, _REFLECTION_REACH = 0.6, 2.0
+# Refraction makes a reflection seem nearer to the glass than the fish is, by this share.
+_REFRACTION = 0.75
 _SHADOW_OPACITY = 0.22
 
 
@@ -94,6 +96,7 @@ class Renderer:
         """A fish's mirror image in the wall nearest to it, and how opaque that is."""
         (distance,), (normal,) = self._walls.find_nearest_wall(point[None])
         mirrored = vertices.copy()
-        mirrored[:, :2] += 2 * np.outer(distance - (vertices[:, :2] - point) @ normal, normal)
+        gaps = distance - (vertices[:, :2] - point) @ normal
+        mirrored[:, :2] += np.outer(2 * gaps - _REFRACTION * max(gaps.min(), 0), normal)
         closeness = 1 - distance / (_REFLECTION_REACH * self._settings.body_length)
         return mirrored, _REFLECTION_OPACITY * closeness if distance > 0 else 0.0

@@ -1,6 +1,5 @@
 """The colours and markings by which each fish can be told from the others."""
 
-import cv2
 import numpy as np
 
 from fishtrack.core.arrays import Floats
@@ -10,6 +9,8 @@ from fishtrack.synthetic.species import OUTLINE_PLACES, TAIL_ROOT, Species
 from fishtrack.synthetic.textures import make_patches
 
 _GILL = 0.19
+# Short of white, to leave room for pale markings and highlights.
+_BRIGHTEST = 215
 
 
 def paint_skin(settings: TankSettings, kind: Species, fish: int, ground_level: float) -> Floats:
@@ -28,7 +29,7 @@ def paint_skin(settings: TankSettings, kind: Species, fish: int, ground_level: f
     rays = np.sin(np.where(down > 1, 170 * along, 55 * down))
     shade *= 1 + 0.1 * on_fin * rays
 
-    extreme = 255 if settings.light_fish else 0
+    extreme = _BRIGHTEST if settings.light_fish else 0
     level = ground_level + settings.contrast * (extreme - ground_level)
     # Markings keep the same depth on a bright fish as on a dark one, rather than clipping.
     swing = min(level, 75.0)
@@ -73,7 +74,7 @@ def _draw_pattern(
     if kind.pattern == "spots":
         return _ramp(make_patches(size, size[0] / random.uniform(14, 26), random), 0.3, 0.9)
     lattice = np.abs(np.sin(85 * along + phase) + np.sin(45 * down))
-    return cv2.blur(0.7 * _ramp(lattice, 0.7, 0.1), (2, 2))
+    return 0.6 * _ramp(lattice, 0.9, 0.0)
 
 
 def _outline_eye(

@@ -26,6 +26,8 @@ _CLEARANCE = 0.62
 _SIDE_CLEARANCE_ABOVE = 0.5
 # Lab tanks filmed from above are shallow: the share of the depth range that their fish use.
 _SHALLOW = 0.4
+# Fish filmed from the side mostly swim along the glass: the weight of a course across it.
+_TOWARDS_CAMERA = 0.5
 
 
 def swim(settings: TankSettings) -> Motion:
@@ -69,11 +71,14 @@ class _Shoal:
         self.floor = floor
         self.half_height = half_height
         self.random = random = make_generator(settings.seed, "swimming")
-        count, spread = settings.fish, 1 - 0.6 * settings.shoaling
+        count, spread = settings.fish, 1 - 0.6 * settings.shoaling**2
 
         scatter = spread * random.uniform(-1, 1, (count, 3))
         scatter += (1 - spread) * random.uniform(-1, 1, 3)
-        self.place = floor.confine(scatter[:, :2] * floor.half_size)
+        if floor.is_round:
+            # Squeeze the square onto the disc, or its corners would pile up on the wall.
+            scatter[:, :2] *= np.sqrt(1 - scatter[:, 1::-1] ** 2 / 2)
+        self.place: Floats = scatter[:, :2] * floor.half_size
         self.height = scatter[:, 2] * half_height
         self.yaw = random.uniform(-np.pi, np.pi) + random.normal(0, 3 * spread**3, count)
         self.pitch = np.zeros(count)
@@ -134,7 +139,10 @@ class _Shoal:
         pull = attention * np.clip(distances / _PERSONAL_SPACE - 1, 0, 2.5)
         push = np.maximum(1 - distances / _PERSONAL_SPACE, 0)
         social = np.einsum("ij,ijk->ik", self.settings.shoaling * pull - 1.5 * push, towards)
-        return ahead + social + 1.5 * self.settings.shoaling * attention @ ahead
+        courses = ahead + social + 1.5 * self.settings.shoaling * attention @ ahead
+        if self.settings.view == "side":
+            courses[:, 1] *= _TOWARDS_CAMERA
+        return courses
 
     def _avoid_walls(self, tick: float) -> None:
         reach = np.minimum(0.5 + 0.35 * self.speed, self.floor.half_size.min())
