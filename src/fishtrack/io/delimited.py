@@ -1,0 +1,173 @@
+"""Delimited text, as spreadsheets, R, NumPy and people write it."""
+
+import csv
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from fishtrack.core.errors import InputError
+from fishtrack.io.table import Table, normalise_name
+from fishtrack.io.text import peek_text, read_text
+
+# In order of preference where two split a line equally well.
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_SEARCHED_LINES = 200
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+# What a spreadsheet would run as a formula. Counting the apostrophes that already guard such a
+# text makes the guard reversible.
+FORMULA = r"('*\s*[=+@-])"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table begins (`start` counts lines from 0), and its column names if it has any."""
+
+    delimiter: str
+    start: int
+    names: tuple[str, ...] = ()
+
+    @property
+    def header(self) -> tuple[str, ...]:
+        return tuple(map(normalise_name, self.names))
+
+
+def read_table(path: Path, known_names: Collection[str] = ()) -> Table:
+    """Read a table whose cells are parted by commas, semicolons, tabs, bars or spaces.
+
+    The header is the first line that holds two of `known_names` (one, if only one is given), in
+    any spelling. Without such a line the table starts at the first row of numbers, and its columns
+    are `column 1`, `column 2` and so on. Blank rows are dropped; a blank file has no columns.
+    """
+    text = read_text(path)
+    lines = text.split("\n", _SEARCHED_LINES)
+    layout = _find_layout(lines[:_SEARCHED_LINES], known_names)
+    if layout is None:
+        if re.search(r"[^\s,;]", text):
+            raise InputError(path, "holds no table; it needs a header row or rows of numbers")
+        return Table(path, pl.DataFrame(), lines=pl.Series(dtype=pl.Int64))
+
+    first_row = layout.start + bool(layout.names)
+    names = layout.names or ("",) * max(
+        len(_split_line(line, layout.delimiter)) for line in lines[first_row:_SEARCHED_LINES]
+    )
+    body = "\n".join(lines[first_row:])
+    cells, line_numbers = _split_rows(path, body, layout.delimiter, len(names), first_row + 1)
+    cells.columns = _label_columns(names)
+    # A delimiter at the end of each line makes a last column with neither name nor content.
+    while cells.width and not names[cells.width - 1] and cells[:, -1].is_null().all():
+        cells = cells.drop(cells.columns[-1])
+    header, preamble = layout.header[: cells.width], tuple(lines[: layout.start])
+    return Table(path, cells, header, line_numbers, layout.delimiter, preamble)
+
+
+def peek_layout(path: Path, known_names: Collection[str] = ()) -> Layout | None:
+    """What `read_table` would find at the top of a file; None if no table begins there."""
+    return _find_layout(peek_text(path).split("\n")[:_SEARCHED_LINES], known_names)
+
+
+def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout | None:
+    known = set(map(normalise_name, known_names))
+
+    def count_known(cells: Sequence[str]) -> int:
+        return len(known.intersection(map(normalise_name, cells)))
+
+    def count_numbers(cells: Sequence[str]) -> int:
+        return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+
+    first_numbers = None
+    for index, line in enumerate(lines):
+        uncommented = line.removeprefix("# ")  # as numpy.savetxt writes a header
+        splits = {delimiter: _split_line(uncommented, delimiter) for delimiter in _DELIMITERS}
+        delimiter = max(splits, key=lambda each: count_known(splits[each]))
+        cells = splits[delimiter]
+        if known and count_known(cells) >= min(2, len(known)):
+            names = tuple(re.sub(f"^'{FORMULA}", r"\1", cell) for cell in cells)
+            if delimiter != " " or _is_as_wide_as_next_row(names, lines[index + 1 :]):
+                return Layout(delimiter, index, names)
+        if first_numbers is None and line == uncommented:
+            delimiter = max(splits, key=lambda each: count_numbers(splits[each]))
+            filled = [cell for cell in splits[delimiter] if cell]
+            if count_numbers(filled) > max(2, len(filled) / 2):
+                first_numbers = Layout(delimiter, index)
+    return first_numbers
+
+
+def _is_as_wide_as_next_row(words: Sequence[str], below: Sequence[str]) -> bool:
+    """Tells a header parted by spaces from a title such as "Frame and id of each fish"."""
+    next_row = next((line for line in below if line.strip()), None)
+    return next_row is None or len(_split_line(next_row, " ")) == len(words)
+
+
+def _split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _split_rows(
+    path: Path, body: str, delimiter: str, width: int, first_line: int
+) -> tuple[pl.DataFrame, pl.Series]:
+    """The cells of the rows that are not blank, and the line on which each row starts."""
+    if delimiter == " ":
+        body = pl.Series([body]).str.replace_all(r"[ \t]+", " ").str.replace_all("(?m)^ | $", "")[0]
+    if '"' in body:
+        cells, lines = _split_quoted_rows(path, body, delimiter, width, first_line)
+    else:
+        rows = pl.Series([body]).str.split("\n").explode()
+        cells = rows.str.splitn(delimiter, width + 1).struct.unnest()
+        lines = pl.int_range(first_line, first_line + len(rows), eager=True)
+    trimmed = pl.all().str.strip_chars()
+    cells = cells.select(pl.when(trimmed != "").then(trimmed))
+    if "'" in body:
+        cells = cells.select(pl.all().str.replace(f"^'{FORMULA}", "$1"))
+
+    surplus = cells[:, -1].str.strip_chars(f"{delimiter} ") != ""
+    if surplus.any():
+        cause = f"has more cells than the table's {width} columns; look for a stray {delimiter!r}"
+        raise InputError(path, cause, lines[surplus.arg_true()[0]])
+    cells = cells.drop(cells.columns[-1])
+    filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    return cells.filter(filled), lines.filter(filled)
+
+
+def _split_quoted_rows(
+    path: Path, body: str, delimiter: str, width: int, first_line: int
+) -> tuple[pl.DataFrame, pl.Series]:
+    """The slow way, as quotes may hide delimiters and line ends. The last column is surplus."""
+    reader = csv.reader(
+        (match[0] for match in re.finditer(r".*\n|.+", body)),
+        delimiter=delimiter,
+        skipinitialspace=True,
+        strict=True,
+    )
+    schema = {str(column): pl.String for column in range(width + 1)}
+    batches, rows, starts = [], [], [first_line]
+    try:
+        for row in reader:
+            rows.append([*row[:width], *[""] * (width - len(row)), "".join(row[width:])])
+            starts.append(first_line + reader.line_num)
+            if len(rows) == 20_000:  # Python's strings take ten times the memory of a column
+                batches.append(pl.DataFrame(rows, schema, orient="row"))
+                rows = []
+    except csv.Error as error:
+        cause = "has a quotation mark that does not enclose a whole cell; mend or remove it"
+        raise InputError(path, cause, starts[-1]) from error
+    batches.append(pl.DataFrame(rows, schema, orient="row"))
+    return pl.concat(batches), pl.Series(starts[:-1], dtype=pl.Int64)
+
+
+def _label_columns(names: Sequence[str]) -> list[str]:
+    labels: list[str] = []
+    for number, name in enumerate(names, 1):
+        label = name or f"column {number}"
+        while label in labels:
+            label += f" ({number})"
+        labels.append(label)
+    return labels
