@@ -1,0 +1,42 @@
+"""The commonest cause of a poor score: one file counts frames from 0 and the other from 1."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from fishtrack.core.arrays import Floats
+from fishtrack.core.tracks import Tracks
+from fishtrack.metrics.candidates import find_candidates
+
+_NOTICEABLE_SIMILARITY = 1e-3
+_STANDARD_DEVIATIONS = 3
+
+
+def shift_frames(tracks: Tracks, shift: int) -> Tracks:
+    """The same rows, `shift` frames later."""
+    return replace(tracks, table=tracks.table.with_columns(pl.col("frame") + shift))
+
+
+def detect_frame_offset(truth: Tracks, tracks: Tracks, max_distance: float | None = None) -> int:
+    """-1 or 1 if the truth fits the tracks clearly better when shifted by that; otherwise 0."""
+    if not (len(truth) and len(tracks)):
+        return 0
+    fits = {
+        shift: _measure_fit(shift_frames(truth, shift), tracks, max_distance)
+        for shift in (0, -1, 1)
+    }
+    shift = max(fits, key=lambda each: fits[each].sum())
+    gains = fits[shift] - fits[0]
+    better = np.count_nonzero(gains > _NOTICEABLE_SIMILARITY)
+    worse = np.count_nonzero(gains < -_NOTICEABLE_SIMILARITY)
+    # A sign test, for which a short clip or resting fish give too few rows; there, the first and
+    # last frames can still tell.
+    is_significant = better - worse > _STANDARD_DEVIATIONS * np.sqrt(better + worse)
+    ends_agree = np.array_equal(truth.frames[[0, -1]] + shift, tracks.frames[[0, -1]])
+    return shift if better > 2 * worse and (is_significant or ends_agree) else 0
+
+
+def _measure_fit(truth: Tracks, tracks: Tracks, max_distance: float | None) -> Floats:
+    candidates = find_candidates(truth, tracks, max_distance)
+    return candidates.find_best_per_true_row(candidates.similarities)
