@@ -1,5 +1,7 @@
 """Things in a tank that are not fish, which a detector must learn to pass over."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -11,6 +13,15 @@ _MOST_THINGS = 22
 # OpenCV draws between pixels when coordinates carry this many bits of fraction.
 _FRACTION_BITS = 4
 _PEBBLE_TILE = 256
+
+
+class _Site(NamedTuple):
+    """Where a thing stands and its size in pixels, its direction in radians, its grey level."""
+
+    foot: Floats
+    reach: float
+    bearing: float
+    level: float
 
 
 def scatter_clutter(
@@ -29,7 +40,7 @@ def scatter_clutter(
         draw = (_draw_plant, _draw_rock, _draw_branch, _draw_pipe)[
             random.choice(4, p=(0.42, 0.38, 0.13, 0.07))
         ]
-        draw(things, foot, reach, bearing, (level + 30) * random.uniform(0.3, 1.0), random)
+        draw(things, _Site(foot, reach, bearing, (level + 30) * random.uniform(0.3, 1.0)), random)
     covered = cv2.cvtColor(things, cv2.COLOR_BGR2GRAY) > 0
     grain = cv2.cvtColor(
         1 + 0.17 * make_fractal(settings.size, 32, 0.8, random), cv2.COLOR_GRAY2BGR
@@ -53,69 +64,41 @@ def scatter_pebbles(size: tuple[int, int], colour: Floats, random: np.random.Gen
     return cv2.warpAffine(lit, turn, size, borderMode=cv2.BORDER_WRAP)
 
 
-def _draw_plant(
-    image: Image,
-    foot: Floats,
-    reach: float,
-    bearing: float,
-    level: float,
-    random: np.random.Generator,
-) -> None:
-    green = level * np.array([0.4, 0.95, 0.55]) * random.lognormal(0, 0.2, 3)
-    half_width = reach * random.uniform(0.01, 0.06)
+def _draw_plant(image: Image, site: _Site, random: np.random.Generator) -> None:
+    green = site.level * np.array([0.4, 0.95, 0.55]) * random.lognormal(0, 0.2, 3)
+    half_width = site.reach * random.uniform(0.01, 0.06)
     blade = 0.15 + np.sin(np.linspace(0.2, np.pi, 12))
     for _ in range(random.integers(4, 11)):
-        lean = bearing + random.normal(0, 0.45)
-        midrib = _wander(foot, reach * random.uniform(0.5, 1.3), lean, 0.13, random)
+        lean = site.bearing + random.normal(0, 0.45)
+        midrib = _wander(site.foot, site.reach * random.uniform(0.5, 1.3), lean, 0.13, random)
         _draw_ribbon(image, midrib, half_width * blade, green * random.uniform(0.6, 1.3))
 
 
-def _draw_rock(
-    image: Image,
-    foot: Floats,
-    reach: float,
-    bearing: float,
-    level: float,
-    random: np.random.Generator,
-) -> None:
-    angles = bearing + np.linspace(0, 2 * np.pi, 11, endpoint=False)
-    radii = 0.3 * reach * random.uniform(0.75, 1.15, (11, 1))
+def _draw_rock(image: Image, site: _Site, random: np.random.Generator) -> None:
+    angles = site.bearing + np.linspace(0, 2 * np.pi, 11, endpoint=False)
+    radii = 0.3 * site.reach * random.uniform(0.75, 1.15, (11, 1))
     outline = radii * np.c_[np.cos(angles), np.sin(angles)] * (1, random.uniform(0.6, 1))
-    colour = level * np.array([0.9, 1, 1.05]) * random.lognormal(0, 0.06, 3)
+    colour = site.level * np.array([0.9, 1, 1.05]) * random.lognormal(0, 0.06, 3)
     # Ever smaller and brighter copies, shifted upwards, make it look round and lit from above.
     for inwards in np.linspace(0, 0.8, 8):
-        peak = foot - (0, 0.13 * reach * inwards)
+        peak = site.foot - (0, 0.13 * site.reach * inwards)
         _fill(image, peak + (1 - inwards) * outline, colour * (0.65 + 0.65 * inwards**0.6))
 
 
-def _draw_branch(
-    image: Image,
-    foot: Floats,
-    reach: float,
-    bearing: float,
-    level: float,
-    random: np.random.Generator,
-) -> None:
-    bark = level * np.array([0.5, 0.65, 0.8])
-    taper = reach * random.uniform(0.03, 0.08) * np.linspace(1, 0.4, 12)
-    limb = _wander(foot, 2 * reach, bearing + random.normal(0, 0.5), 0.12, random)
+def _draw_branch(image: Image, site: _Site, random: np.random.Generator) -> None:
+    bark = site.level * np.array([0.5, 0.65, 0.8])
+    taper = site.reach * random.uniform(0.03, 0.08) * np.linspace(1, 0.4, 12)
+    limb = _wander(site.foot, 2 * site.reach, site.bearing + random.normal(0, 0.5), 0.12, random)
     for fork in limb[random.integers(3, 9, 2)]:
-        twig = _wander(fork, reach, bearing + random.normal(0, 0.8), 0.15, random)
+        twig = _wander(fork, site.reach, site.bearing + random.normal(0, 0.8), 0.15, random)
         _draw_ribbon(image, twig, 0.5 * taper, bark)
     _draw_ribbon(image, limb, taper, bark)
 
 
-def _draw_pipe(
-    image: Image,
-    foot: Floats,
-    reach: float,
-    bearing: float,
-    level: float,
-    random: np.random.Generator,
-) -> None:
-    axis = _wander(foot, 3 * reach, bearing, 0.0, random)
-    half_widths = np.full(12, reach * random.uniform(0.01, 0.06))
-    _draw_ribbon(image, axis, half_widths, np.full(3, level * random.uniform(0.5, 1.6)))
+def _draw_pipe(image: Image, site: _Site, random: np.random.Generator) -> None:
+    axis = _wander(site.foot, 3 * site.reach, site.bearing, 0.0, random)
+    half_widths = np.full(12, site.reach * random.uniform(0.01, 0.06))
+    _draw_ribbon(image, axis, half_widths, np.full(3, site.level * random.uniform(0.5, 1.6)))
 
 
 def _wander(
