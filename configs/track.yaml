@@ -1,0 +1,8 @@
+# Settings of `fishtrack track`. Any key can be given on the command line as key=value.
+defaults:
+  - _self_
+  - detector: auto
+  - tracker: paper
+  - appearance: hog_lbp
+
+device: auto

@@ -1,0 +1,5 @@
+"""Ultralytics YOLO networks as detectors."""
+
+from fishtrack.detection.yolo.detector import YoloDetector
+
+__all__ = ["YoloDetector"]

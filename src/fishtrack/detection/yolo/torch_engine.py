@@ -1,0 +1,68 @@
+"""A YOLO network made ready for inference, run by torch or written out as ONNX."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import torch
+
+from fishtrack.core.arrays import Floats, Image
+from fishtrack.core.errors import InputError
+from fishtrack.detection.yolo.letterbox import fit_input_size
+from fishtrack.detection.yolo.weights import load_yolo
+from fishtrack.io.atomic import write_atomically
+
+
+class _CandidateNetwork(torch.nn.Module):
+    """From (batch, height, width, 3) BGR bytes to (batch, 5, anchors): a box and one score."""
+
+    def __init__(self, network: torch.nn.Module, classes: list[int]) -> None:
+        super().__init__()
+        self.network = network
+        self.score_rows = [4 + index for index in classes]
+
+    def forward(self, pictures: torch.Tensor) -> torch.Tensor:
+        precision = next(self.network.parameters()).dtype
+        rgb = pictures.permute(0, 3, 1, 2)[:, [2, 1, 0]].to(precision) / 255
+        output = self.network(rgb)[0]
+        output = output[0] if isinstance(output, tuple) else output
+        scores = output[:, self.score_rows].amax(dim=1, keepdim=True)
+        return torch.cat([output[:, :4], scores], dim=1).float()
+
+
+class TorchEngine:
+    """Runs the network on any torch device, in half precision on CUDA."""
+
+    def __init__(
+        self,
+        weights: Path,
+        frame_size: tuple[int, int],
+        image_size: int | None,
+        classes: Sequence[str] | None,
+        device: str,
+    ) -> None:
+        yolo = load_yolo(weights)
+        names = list(yolo.network.names.values())
+        if unknown := set(classes or ()) - set(names):
+            raise InputError(weights, f"has no class {min(unknown)!r}, only {', '.join(names)}")
+        if yolo.network.end2end:
+            yolo.network.end2end = False
+        if yolo.network.end2end:
+            raise InputError(weights, "has lost its main head by fusing; give the unfused weights")
+        wanted = [index for index, name in enumerate(names) if not classes or name in classes]
+        self.input_size = fit_input_size(frame_size, image_size or yolo.image_size)
+        self._device = torch.device(device)
+        precision = torch.float16 if self._device.type == "cuda" else torch.float32
+        fused = yolo.network.eval().fuse(verbose=False)
+        self._network = _CandidateNetwork(fused, wanted).eval().to(self._device, precision)
+
+    @torch.inference_mode()
+    def __call__(self, pictures: Image) -> Floats:
+        return self._network(torch.from_numpy(pictures).to(self._device)).cpu().numpy()
+
+    def save_onnx(self, path: Path) -> None:
+        """Write the network for one picture at a time of `input_size`."""
+        example = torch.zeros(1, *self.input_size[::-1], 3, dtype=torch.uint8)
+        self._network(example)  # so that the anchors are traced as constants
+        with write_atomically(path) as scratch, warnings.catch_warnings(action="ignore"):
+            torch.onnx.export(self._network, (example,), scratch, opset_version=17, dynamo=False)

@@ -1,0 +1,59 @@
+"""Network checkpoints: tensors and plain values only, so that loading one runs no code."""
+
+import pickle
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from fishtrack.core.errors import InputError
+from fishtrack.io.atomic import write_atomically
+
+FORMAT_VERSION = 1
+_KEY = "fishtrack"
+
+
+def pack_network(kind: str, network: torch.nn.Module, **recipe: Any) -> dict[str, Any]:
+    """The entry that makes any checkpoint, Lightning's too, loadable by `load_network`.
+
+    `recipe` holds the plain values from which a network of this `kind` is built again.
+    """
+    weights = {name: value.detach().cpu() for name, value in network.state_dict().items()}
+    return {_KEY: {"version": FORMAT_VERSION, "kind": kind, "weights": weights, **recipe}}
+
+
+def save_network(packed: Mapping[str, Any], path: Path) -> None:
+    """Write the network alone out of a checkpoint, in half precision."""
+    entry = packed[_KEY]
+    weights = {
+        name: (value.half() if value.is_floating_point() else value).contiguous()
+        for name, value in entry["weights"].items()
+    }
+    with write_atomically(path) as scratch, scratch.open("wb") as file:
+        torch.save({_KEY: entry | {"weights": weights}}, file)
+
+
+def load_tensors(path: Path) -> dict[str, Any]:
+    """Read a torch file that holds a dictionary and no objects."""
+    try:
+        content = torch.load(path, map_location="cpu", weights_only=True)
+    except FileNotFoundError:
+        raise InputError(path, "no such file") from None
+    except (OSError, EOFError, LookupError, RuntimeError, ValueError, pickle.UnpicklingError):
+        content = None
+    if not isinstance(content, dict):
+        raise InputError(path, "is damaged, or is not a checkpoint of plain weights")
+    return content
+
+
+def load_network(path: Path, kind: str) -> dict[str, Any]:
+    """The recipe and `weights` that `pack_network` stored."""
+    entry = load_tensors(path).get(_KEY)
+    if not isinstance(entry, dict) or not isinstance(entry.get("version"), int):
+        raise InputError(path, "is not a fishtrack checkpoint")
+    if entry["version"] > FORMAT_VERSION:
+        raise InputError(path, "was written by a newer fishtrack; upgrade to read it")
+    if entry.get("kind") != kind:
+        raise InputError(path, f"holds {entry.get('kind')} weights, and {kind} weights are needed")
+    return entry

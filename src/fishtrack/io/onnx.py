@@ -1,0 +1,17 @@
+"""ONNX files, run on the CPU."""
+
+from pathlib import Path
+
+import onnxruntime
+
+
+def load_onnx(path: Path) -> onnxruntime.InferenceSession:
+    """A silent session that computes in the calling thread.
+
+    Callers run it from one thread for each core, which is faster than sharing every layer out.
+    """
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
