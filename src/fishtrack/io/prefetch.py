@@ -1,5 +1,6 @@
 """Reading ahead, so that decoding overlaps with the work on each frame."""
 
+import sys
 import threading
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
@@ -38,7 +39,9 @@ def prefetch(iterable: Iterable[Item], depth: int = 8) -> Generator[Item, None, 
         # The producer puts at most one more item, so one free place is enough to release it.
         if not ready.empty():
             ready.get()
-        thread.join()
+        # The garbage collector can get here in the thread itself, or after Python has frozen it.
+        if thread is not threading.current_thread() and not sys.is_finalizing():
+            thread.join()
 
 
 def _produce(

@@ -1,8 +1,8 @@
 """The recording with its tracks drawn on it, for checking identities by eye."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from itertools import tee
 from pathlib import Path
 
 import cv2
@@ -38,16 +38,22 @@ def save_overlay(
         raise InputError(video.path, "has no frames to draw on; set seqLength in seqinfo.ini")
     painter = _Painter(tracks, video.size or tracks.frame_size or _guess_size(tracks), video.fps)
 
+    # Not `itertools.tee`, which would keep dozens of decoded frames alive.
+    times_s: deque[float] = deque()
+
     def paint(frames: Iterator[Frame]) -> Iterator[Image]:
         for frame in frames:
+            times_s.append(frame.time_s)
             yield painter.paint(frame)
             if on_frame is not None:
                 on_frame()
 
+    def take_times() -> Iterator[float]:
+        while times_s:
+            yield times_s.popleft()
+
     with closing(prefetch(video.frames(), depth=4)) as frames:
-        for_images, for_times = tee((frame.time_s, frame) for frame in frames)
-        images = paint(frame for _, frame in for_images)
-        write_video(path, images, video.fps, times_s=(time_s for time_s, _ in for_times))
+        write_video(path, paint(frames), video.fps, times_s=take_times())
 
 
 def _guess_size(tracks: Tracks) -> tuple[int, int]:

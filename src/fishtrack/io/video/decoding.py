@@ -24,19 +24,25 @@ def decode_in_order(path: Path, clock: Clock) -> Iterator[Decoded]:
     """Every frame of the file."""
     schedule = Schedule(clock)
     with open_stream(path) as (container, stream):
-        yield from _follow(schedule, stream, schedule.read_packets(container, stream))
+        # Threads report a failure some packets late, which only labelled pictures make up for.
+        _choose_threads(stream, across_frames=clock.labels_pictures)
+        frames = _follow(schedule, stream, schedule.read_packets(container, stream))
+        yield from _recover_tail(path, schedule, frames)
 
 
 def decode_from_key(
-    path: Path, clock: Clock, key: int, damage: tuple[int, ...]
+    path: Path, clock: Clock, key: int, damage: tuple[int, ...], *, threaded: bool = True
 ) -> Iterator[Decoded]:
     """The frames from the key frame stamped `key`; none if it cannot be reached and decoded."""
     # Some formats seek only roughly, so the second try starts well before the key frame.
     for lead in (0, round(10 / clock.tick_s)):
         schedule = Schedule(clock, damage)
         with open_stream(path) as (container, stream):
+            _choose_threads(stream, across_frames=threaded)
             _seek(container, stream, key - lead)
             frames = _follow(schedule, stream, schedule.read_packets(container, stream, key))
+            if threaded:
+                frames = _recover_tail(path, schedule, frames)
             first = next(frames, None)
             if first and first.stamp == key and not first.is_lost:
                 yield first
@@ -60,6 +66,25 @@ def decode_keys_near(path: Path, clock: Clock, stamps: Iterable[int]) -> Iterato
                 yield Decoded(latest, pixels)
 
 
+def _recover_tail(path: Path, schedule: Schedule, frames: Iterator[Decoded]) -> Iterator[Decoded]:
+    """The frames, then those that a threaded decoder drops if one of the last packets is bad."""
+    key, last = None, 0
+    for frame in frames:
+        if frame.pixels.key_frame and frame.pixels.pts == frame.stamp:
+            key = frame.stamp
+        last = frame.stamp
+        yield frame
+    if key is not None and schedule.next_due is not None and schedule.clock.labels_pictures:
+        again = decode_from_key(path, schedule.clock, key, tuple(schedule.damage), threaded=False)
+        yield from (frame for frame in again if frame.stamp > last)
+
+
+def _choose_threads(stream: av.VideoStream, across_frames: bool) -> None:
+    # With threads across frames, Theora's decoder gives a few different pixels from run to run.
+    is_repeatable = stream.codec_context.name not in ("theora", "vp3")
+    stream.thread_type = "AUTO" if across_frames and is_repeatable else "SLICE"
+
+
 def _seek(container: InputContainer, stream: av.VideoStream, stamp: int) -> bool:
     try:
         container.seek(stamp, stream=stream)
@@ -80,15 +105,15 @@ def _follow(
 ) -> Iterator[Decoded]:
     """Pair the schedule's stamps with pictures. A stamp with none repeats the picture before it."""
     labels_pictures = schedule.clock.labels_pictures
-    # Threads report a failure some packets late, which only labelled pictures can make up for.
-    stream.thread_type = "AUTO" if labels_pictures else "SLICE"
     failed: set[int] = set()
     previous: av.VideoFrame | None = None
 
     def is_passed_over(due: int, pixels: av.VideoFrame) -> bool:
         if labels_pictures and pixels.pts is not None:
             return due < pixels.pts
-        return due in failed or due in schedule.empty
+        # Whatever is decoded before a key frame is also shown before it.
+        precedes_key = pixels.key_frame and pixels.pts is not None and due < pixels.pts
+        return precedes_key or due in failed or due in schedule.empty
 
     def repeat(stamps: list[int], pixels: av.VideoFrame) -> Iterator[Decoded]:
         for stamp in stamps:

@@ -88,7 +88,7 @@ class VideoFile(Video):
         numbered: Iterator[tuple[int, Decoded]] = enumerate(
             decode_in_order(self._file, self._clock)
         )
-        if start > 0 and self._clock.labels_pictures:
+        if start > 0 and self._clock.seeks_exactly:
             timeline = self._timeline
             if start >= len(timeline.stamps):
                 return
@@ -130,7 +130,7 @@ class VideoFile(Video):
     def _seek_listed_keys(self, count: int) -> list[tuple[int, Decoded]]:
         """The key frame nearest the middle of each of `count` equal parts, if all have one."""
         stamps, keys = self._timeline.stamps, self._timeline.keys
-        if len(keys) < count or not self._clock.labels_pictures:
+        if len(keys) < count or not self._clock.seeks_exactly:
             return []
         middles = np.array(spread_evenly(count, len(stamps)))
         nearest = keys[np.abs(keys[None] - middles[:, None]).argmin(axis=1)]

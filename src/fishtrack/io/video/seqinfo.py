@@ -48,7 +48,10 @@ def load_seqinfo(path: Path) -> SequenceInfo:
 def _find_settings(path: Path) -> dict[str, tuple[str, int]]:
     """The text and line number of each known key that has a value."""
     settings: dict[str, tuple[str, int]] = {}
-    for line, content in enumerate(read_text(path).splitlines(), 1):
+    contents = read_text(path)
+    if not contents.strip():
+        raise InputError(path, "is empty; write the frameRate in it, or delete it")
+    for line, content in enumerate(contents.splitlines(), 1):
         setting = _SETTING.fullmatch(content.strip())
         key = _KEYS.get(setting[1].casefold()) if setting else None
         if setting is None or key is None or not (text := setting[2].strip().strip("\"'")):

@@ -20,6 +20,7 @@ from av.container import InputContainer
 from fishtrack.core.arrays import Ints
 from fishtrack.io.video.base import ASSUMED_FPS
 from fishtrack.io.video.container import open_stream
+from fishtrack.io.video.packets import demux, watch_for_damage
 
 # In these a hole in the stamps is a lost or empty frame. In others it is a variable frame rate.
 _CONSTANT_RATE_FORMATS = frozenset({"avi", "ogg"})
@@ -27,8 +28,6 @@ _CONSTANT_RATE_FORMATS = frozenset({"avi", "ogg"})
 _DECODING_ORDER_FORMATS = frozenset({"avi", "asf"})
 # The furthest that a codec moves a frame from its place in the order of showing.
 _REORDER_FRAMES = 16
-# More than Matroska spends between two packets, unless it has skipped damaged bytes.
-_MATROSKA_OVERHEAD_BYTES = 64
 # A longer hole is a jump of the clock, not lost frames.
 _LONGEST_HOLE_S = 60
 _PACKETS_TO_PROBE = 48
@@ -46,6 +45,7 @@ class Clock:
         is_constant: Whether every hole in the stamps stands for frames.
         has_stamps: False for a bare stream, whose packets are counted instead.
         labels_pictures: Whether a decoded picture's stamp says when it is shown.
+        seeks_exactly: Whether frames get the same stamps after a seek as in order.
     """
 
     tick_s: Fraction
@@ -54,18 +54,21 @@ class Clock:
     rate_assumed: bool = False
     is_constant: bool = False
     has_stamps: bool = True
-    labels_pictures: bool = True
+    labels_pictures: bool = False
+    seeks_exactly: bool = False
 
 
 def probe_clock(container: InputContainer, stream: av.VideoStream) -> Clock:
     """Judge the clock from the header and the first packets, which this uses up."""
     name = container.format.name
-    packets = list(islice(_demux(container, stream), _PACKETS_TO_PROBE))
-    is_bare = container.format.flags & av.format.Flags.no_timestamps.value or name.endswith("_pipe")
+    packets = list(islice(demux(container, stream), _PACKETS_TO_PROBE))
+    is_bare = av.format.Flags.no_timestamps in av.format.Flags(
+        container.format.flags
+    ) or name.endswith("_pipe")
     if is_bare or not stream.time_base or all(p.pts is None and p.dts is None for p in packets):
         stated = None if "jp" in stream.codec_context.name else stream.codec_context.framerate
         rate = Fraction(stated or ASSUMED_FPS)
-        return Clock(1 / rate, 1, float(rate), not stated, has_stamps=False, labels_pictures=False)
+        return Clock(1 / rate, 1, float(rate), not stated, has_stamps=False)
 
     labels = not (name in _DECODING_ORDER_FORMATS and stream.codec_context.has_b_frames)
     stamps = sorted({s for p in packets if (s := p.pts if labels else p.dts) is not None})
@@ -77,8 +80,16 @@ def probe_clock(container: InputContainer, stream: av.VideoStream) -> Clock:
         # An AVI header may count ticks as frames, and pad the ticks between two with empty chunks.
         stated = 1 / (statistics.median_low(steps) * tick_s)
     rate = Fraction(stated or ASSUMED_FPS)
-    step = float(1 / (rate * tick_s))
-    return Clock(tick_s, step, float(rate), not stated, is_constant, labels_pictures=labels)
+    return Clock(
+        tick_s=tick_s,
+        step=float(1 / (rate * tick_s)),
+        rate=float(rate),
+        rate_assumed=not stated,
+        is_constant=is_constant,
+        labels_pictures=labels,
+        # An MPEG program stream stamps only some packets, and FFmpeg guesses the others.
+        seeks_exactly=labels and name != "mpeg",
+    )
 
 
 class Schedule:
@@ -101,7 +112,7 @@ class Schedule:
     ) -> Iterator[av.Packet]:
         """Yield packets with a sound stamp as `pts`, from the key frame at `first_key` if given."""
         is_waiting = first_key is not None
-        for packet, follows_damage in _watch_for_damage(container, stream):
+        for packet, follows_damage in watch_for_damage(container, stream):
             stamp = packet.pts = self._mend_stamp(packet)
             if first_key is not None and is_waiting:
                 if packet.is_keyframe and stamp > first_key:
@@ -177,30 +188,3 @@ def scan_timeline(path: Path, clock: Clock) -> Timeline:
     stamps = np.array(taken, np.int64)
     keys = np.flatnonzero(np.isin(stamps, np.array([] if schedule.is_mended else key_stamps)))
     return Timeline(stamps, keys, tuple(schedule.damage))
-
-
-def _demux(container: InputContainer, *streams: av.VideoStream) -> Iterator[av.Packet]:
-    """The packets up to the end of the file, or up to damage that FFmpeg cannot get past."""
-    try:
-        for packet in container.demux(*streams):
-            # PyAV ends with blank packets. A file's own empty packets have a stamp.
-            if packet.size or packet.pts is not None or packet.dts is not None:
-                yield packet
-    except (av.FFmpegError, IndexError):  # PyAV's IndexError: damage that looks like a new stream
-        return
-
-
-def _watch_for_damage(
-    container: InputContainer, stream: av.VideoStream
-) -> Iterator[tuple[av.Packet, bool]]:
-    """Each packet of the stream, and whether the container lost data just before it."""
-    is_matroska = "matroska" in container.format.name
-    is_damaged, end = False, None
-    for packet in _demux(container):
-        if is_matroska and packet.pos is not None:
-            is_damaged |= end is not None and packet.pos - end > _MATROSKA_OVERHEAD_BYTES
-            # Packets laced into one block share its position.
-            end = max(packet.pos, end or 0) + packet.size
-        if packet.stream.index == stream.index:
-            yield packet, is_damaged or packet.is_corrupt
-            is_damaged = False

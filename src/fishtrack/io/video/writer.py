@@ -8,7 +8,7 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
-from av.video.reformatter import ColorRange, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from fishtrack.core.arrays import Image
 from fishtrack.io.atomic import write_atomically
@@ -30,7 +30,7 @@ def write_video(
     """Stream 8-bit (height, width) grey or (height, width, 3) BGR images into an H.264 MP4.
 
     Browsers need even sizes, so an odd width or height grows by a copy of the last column or row.
-    `times_s` gives each image its own time in seconds; it is read in step with `images`.
+    `times_s` gives each image its own time in seconds; each is taken just after its image.
     Raising `crf` (0 to 51) makes the file smaller and the picture worse.
     """
     if not fps > 0:
@@ -83,5 +83,9 @@ def _to_yuv(image: Image, reformatter: VideoReformatter) -> av.VideoFrame:
         image = cv2.cvtColor(image, cv2.COLOR_GRAY2BGR)
     frame = av.VideoFrame.from_numpy_buffer(np.ascontiguousarray(image), "bgr24")
     return reformatter.reformat(
-        frame, format="yuv420p", dst_colorspace="ITU601", dst_color_range="MPEG", threads=1
+        frame,
+        format="yuv420p",
+        dst_colorspace=Colorspace.ITU601,
+        dst_color_range=ColorRange.MPEG,
+        threads=1,
     )
