@@ -99,11 +99,6 @@ def test_x_and_y_are_the_centre_unless_the_header_looks_like_mot(folder, caplog)
     assert "top left corner" in caplog.text
 
 
-def test_a_header_of_unknown_names_is_not_passed_over_in_silence(folder, caplog):
-    assert load_tracks(write(folder, "Bild,Tier,links,oben,Breite,Höhe\n1,1,0,0,4,4")).has_boxes
-    assert "unknown names" in caplog.text
-
-
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -119,6 +114,7 @@ def test_a_header_of_unknown_names_is_not_passed_over_in_silence(folder, caplog)
         ("1,-1,0,0,5,5\n1,-1,9,9,5,5", "these are detections"),
         ("1,1,0,0,-5,5", "cannot be negative"),
         ("1,1,0,0,5,5\n2,1,0,0", "line 2: column 5 is empty"),
+        ("t,animal,cx,cy,vx,vy\n1,1,0,0,4,4", "header of unknown names"),
         ("Dear diary", "holds no table"),
     ],
 )

@@ -17,7 +17,7 @@ from fishtrack.io.track_columns import SPELLINGS, parse_frames, parse_identities
 
 log = logging.getLogger(__name__)
 
-# In the order of the file's columns, and normalised.
+# In the order of the file's columns. The box's names are normalised.
 _SPELLINGS = {
     "frame": SPELLINGS["frame"],
     "id": SPELLINGS["id"],
@@ -112,19 +112,8 @@ def save_mot(tracks: Tracks, path: Path) -> None:
 
 def _find_columns(table: Table, required: tuple[str, ...]) -> dict[str, str]:
     if not table.header:
-        if len(table) and not _FEWEST_COLUMNS <= table.cells.width <= _MOST_COLUMNS:
-            cause = (
-                f"has {table.cells.width} unnamed columns where MOTChallenge has "
-                f"{_FEWEST_COLUMNS} to {_MOST_COLUMNS}; add a header that names frame, id, x and y"
-            )
-            raise InputError(table.path, cause)
-        above = "\n".join(table.preamble).strip().rpartition("\n")[2].split(table.delimiter)
-        if sum(bool(cell.strip()) for cell in above) == table.cells.width > 0:
-            log.warning(
-                "%s has a header of unknown names, so its columns are read as %s.",
-                table.path,
-                ", ".join(_SPELLINGS),
-            )
+        if len(table):
+            _check_unnamed_columns(table)
         return dict(zip(_SPELLINGS, table.cells.columns, strict=False))
     found = table.find_columns(_SPELLINGS, required)
     if found["left"] == table.find_column("x"):
@@ -134,6 +123,18 @@ def _find_columns(table: Table, required: tuple[str, ...]) -> dict[str, str]:
             table.path,
         )
     return found
+
+
+def _check_unnamed_columns(table: Table) -> None:
+    """Keep other tools' tables of numbers from passing for MOTChallenge."""
+    width = table.cells.width
+    above = "\n".join(table.preamble).strip().rpartition("\n")[2].split(table.delimiter)
+    if width - 1 <= sum(bool(cell.strip()) for cell in above) <= width:
+        cause = "has a header of unknown names; name its columns frame, id, x and y"
+        raise InputError(table.path, f"{cause}, or remove it if the rows are MOTChallenge")
+    if not _FEWEST_COLUMNS <= width <= _MOST_COLUMNS:
+        cause = f"has {width} columns where MOTChallenge has {_FEWEST_COLUMNS} to {_MOST_COLUMNS}"
+        raise InputError(table.path, f"{cause}; add a header that names frame, id, x and y")
 
 
 def _parse_rows(table: Table, columns: dict[str, str]) -> pl.DataFrame:
