@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 
 from fishtrack.io.natural import sort_naturally
-from fishtrack.io.text import read_bytes
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +34,12 @@ def find_image(annotation: Path) -> Path | None:
     return None
 
 
-def read_image_size(path: Path) -> tuple[int, int] | None:
-    """Width and height in pixels; None for a damaged picture."""
-    import cv2  # slow to import, and few label files need it
+def read_image_size(path: Path) -> tuple[int, int]:
+    """Width and height in pixels."""
+    from fishtrack.io.images import load_full_depth  # OpenCV is slow to import and seldom needed
 
-    data = np.frombuffer(read_bytes(path), np.uint8)
-    pixels = cv2.imdecode(data, cv2.IMREAD_GRAYSCALE) if data.size else None
-    return None if pixels is None else (pixels.shape[1], pixels.shape[0])
+    height, width = load_full_depth(path).shape[:2]
+    return width, height
 
 
 def number_frames(annotations: Sequence[Path]) -> tuple[list[int], int]:
