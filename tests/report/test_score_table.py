@@ -1,4 +1,4 @@
-from io import StringIO
+from io import BytesIO, TextIOWrapper
 
 import numpy as np
 import pytest
@@ -14,10 +14,10 @@ def test_no_figure_is_cut_and_names_stay_text(width):
     frames, boxes = np.arange(12_345), np.tile([0.0, 0, 5, 5], (12_345, 1))
     truth = Tracks.from_boxes(frames[:1], frames[:1], boxes[:1])
     scores = combine_scores([evaluate_tracks(truth, Tracks.from_boxes(frames, frames, boxes))] * 99)
-    output = StringIO()
-    print_scores({"[bold]x": scores, "long" * 15: scores}, Console(file=output, width=width))
-    text = output.getvalue()
+    output = TextIOWrapper(BytesIO(), encoding="ascii")
+    print_scores({"[bold]x": scores, "lång" * 15: scores}, Console(file=output, width=width))
+    output.seek(0)
+    text = output.read()
     assert max(map(len, text.splitlines())) <= width
     assert text.split().count("-1234300.00") == text.split().count("1222056") == 2
     assert "[bold]x" in text
-    assert "…" not in text

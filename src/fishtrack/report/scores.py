@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
@@ -30,12 +29,13 @@ def print_scores(scores: Mapping[str, Scores], console: Console | None = None) -
     name_width = min(longest_name, max(console.width * 2 // 5, _NARROWEST_NAME))
 
     for number, keys in enumerate(_group_columns(widths, console.width - name_width)):
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+        table = Table(box=None, pad_edge=False, padding=(0, 0, 0, _GAP))
         table.add_column(width=name_width, overflow="fold")
         for key in keys:
             table.add_column(key, justify="right", no_wrap=True)
         for row, name in enumerate(scores):
-            table.add_row(Text(name), *(columns[key][row] for key in keys))  # names are not markup
+            printable = name.encode(console.encoding, "replace").decode(console.encoding)
+            table.add_row(Text(printable), *(columns[key][row] for key in keys))  # Text: no markup
         if number:
             console.print()
         console.print(table)
