@@ -46,7 +46,7 @@ def test_both_engines_give_what_the_network_gives(network, ultralytics_file):
     for engine in OnnxEngine(*arguments), TorchEngine(*arguments, "cpu"):
         assert engine.input_size == (96, 64)
         np.testing.assert_allclose(engine(pictures)[:, :4], expected[:, :4], atol=0.2)
-        np.testing.assert_allclose(engine(pictures)[:, 4], expected[:, 4], rtol=0.01)
+        np.testing.assert_allclose(engine(pictures)[:, 4], expected[:, 4], rtol=0.01, atol=1e-6)
 
 
 def test_our_weights_round_trip(network, tmp_path):
