@@ -10,6 +10,7 @@ from fishtrack.cli.console import BAD_INPUT_EXIT_CODE, show_messages
 from fishtrack.cli.demo import demo
 from fishtrack.cli.evaluate import evaluate
 from fishtrack.cli.track import track
+from fishtrack.cli.train import PASS_EVERYTHING_ON, train
 from fishtrack.core.errors import FishtrackError
 
 log = logging.getLogger(__name__)
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(demo)
 app.command()(track)
+app.command(context_settings=PASS_EVERYTHING_ON)(train)
 app.command()(evaluate)
 
 

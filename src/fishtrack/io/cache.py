@@ -16,3 +16,9 @@ def digest_file(path: Path) -> str:
     """A short hash of a file's content."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:32]
+
+
+def stamp_file(path: Path) -> tuple[str, int, int]:
+    """What tells that a file too large to hash has changed: its path, size and time."""
+    facts = path.stat()
+    return str(path.resolve()), facts.st_size, facts.st_mtime_ns

@@ -13,10 +13,7 @@ from fishtrack.core.arrays import Image
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
 from fishtrack.io.depth import find_white_level, to_eight_bits
-
-IMAGE_SUFFIXES = frozenset(
-    {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".pnm", ".ppm", ".tif", ".tiff", ".webp"}
-)
+from fishtrack.io.listing import IMAGE_SUFFIXES
 
 
 def load_image(path: str | Path) -> Image:

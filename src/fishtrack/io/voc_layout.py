@@ -7,20 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from fishtrack.io.natural import sort_naturally
+from fishtrack.io.listing import IMAGE_SUFFIXES, list_files
 
 log = logging.getLogger(__name__)
 
 # Folders named for what they hold, not for their sequence.
 LABEL_FOLDERS = frozenset({"annotations", "annotation", "labels", "gt", "voc", "xml", "xmls"})
 _IMAGE_FOLDERS = frozenset({"jpegimages", "images", "imgs", "img", "img1", "frames"})
-_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp")
 
 
 def list_annotations(folder: Path) -> list[Path]:
     """The XML files in a folder, or else in its `Annotations` or the like, in natural order."""
     for place in [folder, *_find_subfolders(folder, LABEL_FOLDERS)]:
-        if paths := _list_files(place, (".xml",)):
+        if paths := list_files(place, (".xml",)):
             return paths
     return []
 
@@ -28,7 +27,7 @@ def list_annotations(folder: Path) -> list[Path]:
 def find_image(annotation: Path) -> Path | None:
     """The picture with an XML file's stem, beside it or in a sibling folder such as `images`."""
     for folder in _iter_image_folders(annotation.parent):
-        for suffix in (*_IMAGE_SUFFIXES, *map(str.upper, _IMAGE_SUFFIXES)):
+        for suffix in (*IMAGE_SUFFIXES, *map(str.upper, IMAGE_SUFFIXES)):
             if (image := folder / f"{annotation.stem}{suffix}").is_file():
                 return image
     return None
@@ -50,7 +49,7 @@ def number_frames(annotations: Sequence[Path]) -> tuple[list[int], int]:
     """
     folder, stems = annotations[0].parent, [path.stem for path in annotations]
     if first_image := find_image(annotations[0]):
-        images = _list_files(first_image.parent, (first_image.suffix.lower(),))
+        images = list_files(first_image.parent, (first_image.suffix.lower(),))
         frame_of = {image.stem: frame for frame, image in enumerate(images)}
         if frame_of.keys() >= set(stems):
             return [frame_of[stem] for stem in stems], len(images)
@@ -75,11 +74,3 @@ def _iter_image_folders(folder: Path) -> Iterator[Path]:
 
 def _find_subfolders(folder: Path, names: frozenset[str]) -> list[Path]:
     return sorted(path for path in folder.glob("*/") if path.name.lower() in names)
-
-
-def _list_files(folder: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    return sort_naturally(
-        path
-        for path in folder.glob("[!.]*")  # macOS leaves a hidden twin beside each file it copies
-        if path.suffix.lower() in suffixes and path.is_file()
-    )

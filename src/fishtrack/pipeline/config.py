@@ -15,6 +15,9 @@ from omegaconf.errors import OmegaConfBaseException
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.shipped import find_shipped
 
+# ${if_set:${data.root},a,b} is a where the setting has a value, and b where it is null.
+OmegaConf.register_new_resolver("if_set", lambda v, a, b: b if v is None else a, replace=True)
+
 
 def load_config(name: str, overrides: Sequence[str] = ()) -> DictConfig:
     """Compose `configs/<name>.yaml`. An override must keep its setting's kind of value."""

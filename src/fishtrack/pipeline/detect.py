@@ -16,7 +16,7 @@ from fishtrack.detection.detector import Detector
 from fishtrack.detection.given import GivenDetections
 from fishtrack.detection.region import load_region
 from fishtrack.detection.yolo import YoloDetector
-from fishtrack.io.cache import digest_file
+from fishtrack.io.cache import digest_file, stamp_file
 from fishtrack.io.detections import load_detections, save_detections
 from fishtrack.io.mot import load_mot_detections
 from fishtrack.io.prefetch import prefetch
@@ -102,9 +102,7 @@ class DetectionStage:
         files = sorted(source.rglob("*")) if source.is_dir() else [source]
         facts = {
             "version": __version__,
-            "files": [
-                (str(f), f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()
-            ],
+            "files": [stamp_file(file) for file in files if file.is_file()],
             "settings": self._settings,
             "weights": weights and digest_file(weights),
             "fish": self._options.fish,

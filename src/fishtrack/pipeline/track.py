@@ -50,11 +50,11 @@ class TrackJob:
         stage = DetectionStage(video, self._options, self._settings["detector"], cache=None)
         return self._follow(video, stage)
 
-    def track_to_folder(self, source: Path, out: Path) -> TrackedRecording:
-        """Track a recording, and write its results to a folder of its name in `out`."""
+    def track_to_folder(self, source: Path, out: Path, name: str | None = None) -> TrackedRecording:
+        """Track a recording, and write its results to `out/name`, by default its own name."""
         started = perf_counter()
         video = open_video(source, fps=self._options.fps)
-        folder = choose_folder(out, video.name, source)
+        folder = choose_folder(out, name or video.name, source)
         cache = folder / "detections.parquet"
         stage = DetectionStage(video, self._options, self._settings["detector"], cache)
         prepared = perf_counter()

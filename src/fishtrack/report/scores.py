@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import polars as pl
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
@@ -54,3 +55,10 @@ def _group_columns(widths: Mapping[str, int], room: int) -> list[Sequence[str]]:
             group.append(key)
         groups.append(group)
     return groups
+
+
+def tabulate_scores(scores: Mapping[str, Scores], **constants: str) -> pl.DataFrame:
+    """A row for each `sequence` with all of its figures, after any columns of `constants`."""
+    return pl.DataFrame(
+        [constants | {"sequence": name} | s.as_dict() for name, s in scores.items()]
+    )

@@ -43,7 +43,7 @@ class VideoFile(Video):
         first = next(decode_in_order(path, clock), None)
         if first is None:
             raise InputError(path, NOT_A_VIDEO)
-        self._file = path
+        self.file = path
         self._given_fps = fps
         self._first_stamp = first.stamp
         self._presentation = Presentation.of(first.pixels)
@@ -81,13 +81,11 @@ class VideoFile(Video):
 
     @cached_property
     def _timeline(self) -> Timeline:
-        return scan_timeline(self._file, self._clock)
+        return scan_timeline(self.file, self._clock)
 
     def _decode(self, start: int) -> Iterator[tuple[int, Decoded]]:
         """The numbered frames from `start`, by way of the last key frame before it."""
-        numbered: Iterator[tuple[int, Decoded]] = enumerate(
-            decode_in_order(self._file, self._clock)
-        )
+        numbered: Iterator[tuple[int, Decoded]] = enumerate(decode_in_order(self.file, self._clock))
         if start > 0 and self._clock.seeks_exactly:
             timeline = self._timeline
             if start >= len(timeline.stamps):
@@ -95,7 +93,7 @@ class VideoFile(Video):
             # If the nearest key frame is damaged, the one before it still saves most of the work.
             for key in timeline.keys[(timeline.keys > 0) & (timeline.keys <= start)][:-3:-1]:
                 stamp = int(timeline.stamps[key])
-                rest = decode_from_key(self._file, self._clock, stamp, timeline.damage)
+                rest = decode_from_key(self.file, self._clock, stamp, timeline.damage)
                 if first := next(rest, None):
                     numbered = enumerate(chain([first], rest), int(key))
                     break
@@ -105,7 +103,7 @@ class VideoFile(Video):
         if count < 1:
             return
         is_long = (
-            self._file.stat().st_size > _LONGEST_SCAN_BYTES
+            self.file.stat().st_size > _LONGEST_SCAN_BYTES
             or (self.frame_count or 0) > _LONGEST_SCAN_FRAMES
         )
         found = self._seek_by_time(count) if is_long else self._seek_listed_keys(count)
@@ -124,7 +122,7 @@ class VideoFile(Video):
             return []
         first, step = self._first_stamp, self._clock.step
         stamps = [first + round(i * step) for i in spread_evenly(count, self.frame_count or 0)]
-        keys = decode_keys_near(self._file, self._clock, stamps)
+        keys = decode_keys_near(self.file, self._clock, stamps)
         return [(round((key.stamp - first) / step), key) for key in keys if key.stamp >= first]
 
     def _seek_listed_keys(self, count: int) -> list[tuple[int, Decoded]]:
@@ -136,7 +134,7 @@ class VideoFile(Video):
         nearest = keys[np.abs(keys[None] - middles[:, None]).argmin(axis=1)]
         if np.abs(nearest - middles).max() > len(stamps) / count:
             return []
-        found = decode_keys_near(self._file, self._clock, stamps[np.unique(nearest)].tolist())
+        found = decode_keys_near(self.file, self._clock, stamps[np.unique(nearest)].tolist())
         return [(int(np.searchsorted(stamps, key.stamp)), key) for key in found]
 
     def _find_white_level(self) -> float:

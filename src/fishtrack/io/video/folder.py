@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame, Picture
 from fishtrack.io.depth import FRAMES_FOR_SCALE, find_white_level, to_eight_bits
-from fishtrack.io.images import IMAGE_SUFFIXES, load_full_depth
-from fishtrack.io.natural import sort_naturally
+from fishtrack.io.images import load_full_depth
+from fishtrack.io.listing import list_images
 from fishtrack.io.video.base import ASSUMED_FPS, Video, spread_evenly
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class FrameFolder(Video):
     """The pictures in `files`, in that order. An unreadable one repeats the one before it."""
 
     def __init__(self, path: Path, files: list[Path], fps: float | None = None) -> None:
-        self._files = files
+        self.files = files
         first = next(_load_readable(files), None)
         if first is None:
             raise InputError(path, "holds no readable picture; save the frames as PNG or JPEG")
@@ -45,13 +45,13 @@ class FrameFolder(Video):
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
         picture = None
-        for index in range(max(start, 0), len(self._files)):
-            picture = self._load(self._files[index]) or picture or self._find_stand_in(index)
+        for index in range(max(start, 0), len(self.files)):
+            picture = self._load(self.files[index]) or picture or self._find_stand_in(index)
             yield Frame(index, index / self.fps, picture)
-        self._warn_if_short(len(self._files))
+        self._warn_if_short(len(self.files))
 
     def sample(self, count: int) -> Iterator[Frame]:
-        return map(self.read, spread_evenly(count, len(self._files)))
+        return map(self.read, spread_evenly(count, len(self.files)))
 
     def _load(self, file: Path) -> Picture | None:
         try:
@@ -68,22 +68,13 @@ class FrameFolder(Video):
         return Picture(to_eight_bits(pixels, self._white_level))
 
     def _find_stand_in(self, index: int) -> Picture:
-        pixels = next(_load_readable(reversed(self._files[:index])), self._first)
+        pixels = next(_load_readable(reversed(self.files[:index])), self._first)
         return Picture(to_eight_bits(pixels, self._white_level))
-
-
-def list_files(folder: Path, suffixes: frozenset[str]) -> list[Path]:
-    """The folder's files of these kinds in natural order, without hidden ones such as `._img1`."""
-    try:
-        named = (p for p in folder.iterdir() if p.suffix.lower() in suffixes and p.name[0] != ".")
-        return sort_naturally(path for path in named if not path.is_dir())
-    except OSError as error:
-        raise InputError(folder, f"cannot be listed ({error.strerror}); check the path") from error
 
 
 def find_frame_files(folder: Path) -> list[Path]:
     """The largest series of pictures named alike but for their numbers, in natural order."""
-    pictures = list_files(folder, IMAGE_SUFFIXES)
+    pictures = list_images(folder)
     series: dict[str, list[Path]] = defaultdict(list)
     for path in pictures:
         series[_NUMBER.sub("0", path.name.casefold())].append(path)

@@ -6,10 +6,10 @@ import stat
 from pathlib import Path
 
 from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.io.images import IMAGE_SUFFIXES
+from fishtrack.io.listing import IMAGE_SUFFIXES, list_files
 from fishtrack.io.video.base import Video
 from fishtrack.io.video.file import VideoFile
-from fishtrack.io.video.folder import FrameFolder, find_frame_files, list_files
+from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence, open_sequence
 
 log = logging.getLogger(__name__)

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
+from fishtrack.io.listing import list_files
 from fishtrack.io.text import read_text
 from fishtrack.io.video.base import ASSUMED_FPS, Video
 from fishtrack.io.video.file import VideoFile
-from fishtrack.io.video.folder import FrameFolder, find_frame_files, list_files
+from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.seqinfo import SequenceInfo, load_seqinfo
 
 VIDEO_SUFFIXES = frozenset(

@@ -1,0 +1,3 @@
+_target_: fishtrack.tracking.appearance.learnt.StackNet
+weights: null # the network just trained, or else the shipped one
+device: ${device}

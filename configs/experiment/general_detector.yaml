@@ -1,0 +1,16 @@
+# @package _global_
+# Makes checkpoints/detector.pt, from openly licensed pictures and simulated scenes alone.
+defaults:
+  - override /data: open
+
+name: general-detector
+stages: [detector]
+trainer:
+  check_val_every_n_epoch: 2
+detector:
+  epochs: 26
+  module:
+    warmup_epochs: 0.3
+  data:
+    batch_size: 16
+    augmentation: {plain_share: 0.1, turn: 0.15, hue: 0.1, grey: 0.1}

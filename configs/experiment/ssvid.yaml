@@ -1,0 +1,11 @@
+# @package _global_
+# Each if_set gives the value for the real set (data.root=...), then that for the stand-in.
+defaults:
+  - override /data: ssvid
+
+name: ${if_set:${data.root},ssvid,ssvid-stand-in}
+detector:
+  image_size: ${if_set:${data.root},640,256}
+  epochs: ${if_set:${data.root},100,12}
+stacknet:
+  epochs: ${if_set:${data.root},20,10}

@@ -1,0 +1,6 @@
+defaults:
+  - auto
+  - _self_
+
+devices: 2
+strategy: ddp

@@ -1,0 +1,147 @@
+"""An experiment: train the detector and StackNet, then track the test sequences and score them."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+import torch
+import wandb
+from lightning import seed_everything
+from lightning.pytorch.loggers import CSVLogger, Logger, WandbLogger
+from lightning.pytorch.utilities import rank_zero_only
+from omegaconf import DictConfig, OmegaConf
+
+from fishtrack.core.errors import FishtrackError
+from fishtrack.io.atomic import write_atomically
+from fishtrack.io.csv_table import save_csv
+from fishtrack.metrics import Scores, combine_scores, evaluate_tracks
+from fishtrack.pipeline.config import build, to_plain
+from fishtrack.pipeline.experiment_folder import claim_folder
+from fishtrack.pipeline.options import TrackOptions
+from fishtrack.pipeline.track import TrackJob
+from fishtrack.report.scores import print_scores, tabulate_scores
+from fishtrack.training.data import Splits
+from fishtrack.training.detector.anchors import compute_anchors
+from fishtrack.training.fitting import BEST, fit_network
+from fishtrack.training.weights_and_biases import open_logger
+
+log = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+_NETWORKS = ("detector", "stacknet")
+_STAGES = (*_NETWORKS, "tracking")
+
+
+def run_experiment(config: DictConfig) -> dict[str, float]:
+    """Run the `stages` of a `train` config, and return every figure by its name in W&B."""
+    if unknown := set(config.stages) - set(_STAGES):
+        raise FishtrackError(f"There is no stage {min(unknown)!r}; choose {', '.join(_STAGES)}.")
+    settings = to_plain(config)
+    if config.threads:
+        torch.set_num_threads(config.threads)
+    if "tracking" in config.stages:
+        build(config.tracking.tracker, appearance=None)  # a slip should not cost a training
+    splits: Splits = build(config.data)
+    folder = claim_folder(settings)
+    _describe(splits, folder)
+    board = open_logger(folder, settings | {"data_title": splits.title}, **settings["wandb"])
+    figures: dict[str, float] = {}
+    try:
+        for name in _NETWORKS:
+            if name in config.stages:
+                figures |= _train(name, config, splits, folder, board)
+        if rank_zero_only.rank == 0:
+            if "tracking" in config.stages:
+                figures |= _track_test_sequences(config, splits, folder, board)
+            board.experiment.summary.update(figures)
+            _save_results(folder, splits, figures)
+    except BaseException:
+        wandb.finish(exit_code=1)
+        raise
+    wandb.finish()
+    return figures
+
+
+@rank_zero_only
+def _describe(splits: Splits, folder: Path) -> None:
+    counts = [
+        sum(len(each.pictures) for each in sets) for sets in (splits.train, splits.val, splits.test)
+    ]
+    log.info("Data: %s. Pictures: %d to train, %d to validate, %d to test.", splits.title, *counts)
+    if not splits.val:
+        log.warning("Nothing is left to validate on, so the last epoch is kept.")
+    anchors = " ".join(f"{w:.0f}x{h:.0f}" for w, h in compute_anchors(splits.train))
+    log.info("K-means anchors in pixels, which the anchor-free heads do not use: %s", anchors)
+    log.info("Results go to %s", folder)
+
+
+def _train(
+    name: str, config: DictConfig, splits: Splits, folder: Path, board: WandbLogger
+) -> dict[str, float]:
+    stage = config[name]
+    seed_everything(config.seed, verbose=False)
+    module = build(stage.module)
+    data = build(stage.data, _partial_=True)(splits)
+    loggers: list[Logger] = [CSVLogger(folder / name, name="logs"), board]
+    return fit_network(
+        module,
+        data,
+        folder / name,
+        monitor=stage.monitor,
+        epochs=stage.epochs,
+        patience=stage.patience,
+        loggers=loggers,
+        trainer_options=to_plain(config.trainer),
+    )
+
+
+def _track_test_sequences(
+    config: DictConfig, splits: Splits, folder: Path, board: WandbLogger
+) -> dict[str, float]:
+    tracking = OmegaConf.create(to_plain(config.tracking))
+    trained_detector, trained_stacknet = (folder / name / BEST for name in _NETWORKS)
+    if trained_stacknet.exists() and "weights" in (tracking.tracker.get("appearance") or ()):
+        tracking.tracker.appearance.weights = (
+            tracking.tracker.appearance.weights or trained_stacknet
+        )
+    weights = trained_detector if trained_detector.exists() else config.detector.module.weights
+    scores: dict[str, Scores] = {}
+    for sequence in splits.test:
+        assert sequence.source is not None
+        assert sequence.truth is not None
+        log.info("Tracking %s.", sequence.name)
+        options = TrackOptions(weights=weights and Path(weights), fps=sequence.fps)
+        result = TrackJob(options, tracking).track_to_folder(
+            sequence.source, folder / "tracks", sequence.name
+        )
+        scores[sequence.name] = evaluate_tracks(sequence.truth, result.tracks)
+    if not scores:
+        log.info("There are no test sequences to track; name some in data.test.")
+        return {}
+    combined = combine_scores(scores.values())
+    scores["combined"] = combined
+    print(f"Tracking on {splits.title}")
+    print_scores(scores)
+    table = tabulate_scores(scores, data=splits.title)
+    save_csv(table, folder / "tracking.csv")
+    board.log_table("tracking/table", table.columns, [list(row) for row in table.rows()])
+    return {f"tracking/{name}": value for name, value in combined.as_dict().items()}
+
+
+def _save_results(folder: Path, splits: Splits, figures: dict[str, float]) -> None:
+    results: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "data": splits.title,
+        "splits": {
+            key: [each.name for each in getattr(splits, key)] for key in ("train", "val", "test")
+        },
+        "anchors": compute_anchors(splits.train).round(1).tolist(),
+        "figures": figures,
+    }
+    with write_atomically(folder / "results.json") as scratch:
+        scratch.write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
+    for name in _NETWORKS:
+        if own := {k: v for k, v in figures.items() if k.startswith(name) and "loss" not in k}:
+            shown = ", ".join(f"{key.partition('/')[2]} {value:.3f}" for key, value in own.items())
+            print(f"{folder / name / BEST} ({splits.title}): {shown}")

@@ -1,0 +1,80 @@
+"""Appearance by a network: StackNet, and the paper's VGG-16 baseline."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from fishtrack.core.arrays import Floats, Image
+from fishtrack.core.devices import choose_device
+from fishtrack.io.shipped import find_shipped
+from fishtrack.tracking.appearance.interface import compute_cosine
+from fishtrack.tracking.appearance.networks import (
+    LightStackNet,
+    build_torchvision,
+    load_stacknet,
+    to_input,
+)
+
+_BATCH = 128
+
+
+class StackNet:
+    """The probability that two crops show one fish.
+
+    Args:
+        weights: a checkpoint of `fishtrack train`; None for the light network that is shipped.
+        device: `auto`, `cpu` or a torch device.
+    """
+
+    def __init__(self, weights: str | Path | None, device: str) -> None:
+        path = Path(weights) if weights else find_shipped("checkpoints") / "appearance.pt"
+        self._device = choose_device(device)
+        self._network, self.crop_side = load_stacknet(path)
+        self._network.to(self._device)
+
+    def describe(self, crops: Image) -> np.ndarray:
+        if not isinstance(network := self._network, LightStackNet):
+            return crops
+        return _run_in_batches(lambda batch: network.embed(to_input(batch)), self._device, crops)
+
+    def compare(self, first: np.ndarray, second: np.ndarray) -> Floats:
+        return _run_in_batches(self._compare, self._device, first, second)
+
+    def _compare(self, first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
+        if isinstance(self._network, LightStackNet):
+            logits = self._network.judge(first, second)
+        else:
+            logits = self._network(torch.cat([to_input(first), to_input(second)], dim=1))
+        return logits.softmax(dim=1)[:, 1]
+
+
+class Vgg16:
+    """The cosine of VGG-16's last feature maps.
+
+    Args:
+        weights: torchvision's ImageNet weights, as a file.
+        crop_side: raising it sees finer detail, at a cost that grows with its square.
+        device: `auto`, `cpu` or a torch device.
+    """
+
+    def __init__(self, weights: str | Path, crop_side: int, device: str) -> None:
+        self.crop_side, self._device = crop_side, choose_device(device)
+        self._features = build_torchvision("vgg16", Path(weights)).features.eval().to(self._device)
+
+    def describe(self, crops: Image) -> Floats:
+        return _run_in_batches(
+            lambda b: self._features(to_input(b)).flatten(1), self._device, crops
+        )
+
+    def compare(self, first: Floats, second: Floats) -> Floats:
+        return compute_cosine(first, second)
+
+
+@torch.inference_mode()
+def _run_in_batches(work: Callable[..., torch.Tensor], device: str, *arrays: np.ndarray) -> Floats:
+    batches = zip(*(torch.tensor(array).split(_BATCH) for array in arrays), strict=True)
+    return torch.cat(
+        [work(*(part.to(device) for part in parts)).cpu() for parts in batches]
+    ).numpy()

@@ -1,0 +1,132 @@
+"""Batches of pictures and boxes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+import torch
+from torch.utils.data import DataLoader, Dataset
+
+from fishtrack.core.arrays import Image
+from fishtrack.core.boxes import to_centre_size
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.frames import Picture
+from fishtrack.detection.yolo.letterbox import PADDING_GREY, STRIDE, Letterbox, fit_input_size
+from fishtrack.io.images import load_image
+from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits
+from fishtrack.training.detector.augmentation import Augmentation, Labelled
+from fishtrack.training.epochs import SeededData, make_random
+
+
+class _ScaledPictures(Dataset[Labelled]):
+    """Pictures with their long side at `side`. The first ones stay in memory, up to a budget."""
+
+    def __init__(self, sets: Sequence[LabelledSet], side: int, cache_gb: float) -> None:
+        self._pictures = [picture for each in sets for picture in each.pictures]
+        self._side = side
+        held = int(cache_gb * 1e9 / (3 * side * side))
+        self._images = [self._load(picture) for picture in self._pictures[:held]]
+
+    def __len__(self) -> int:
+        return len(self._pictures)
+
+    def __getitem__(self, index: int) -> Labelled:
+        picture = self._pictures[index]
+        image = self._images[index] if index < len(self._images) else self._load(picture)
+        return image, picture.boxes * np.tile(np.divide(image.shape[1::-1], picture.size), 2)
+
+    def _load(self, picture: LabelledPicture) -> Image:
+        size = Letterbox(picture.size, (self._side, self._side)).scaled_size
+        return cv2.resize(Picture(load_image(picture.path)).bgr, size)
+
+
+@dataclass(frozen=True)
+class _Epoch(Dataset[Labelled]):
+    pictures: _ScaledPictures
+    order: Sequence[int]
+    augmentation: Augmentation
+    mosaic: float
+    side: int
+    keys: tuple[int, int]
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+    def __getitem__(self, index: int) -> Labelled:
+        random = make_random(*self.keys, index + 1)
+        others = random.integers(len(self), size=3 if random.random() < self.mosaic else 0)
+        parts = [self.pictures[self.order[place]] for place in random.permutation([index, *others])]
+        return self.augmentation.apply(parts, self.side, random)
+
+
+class DetectionData(SeededData):
+    """Augmented squares to train on, and whole pictures to validate on.
+
+    Args:
+        image_size: the long side in pixels, a multiple of 32.
+        cache_gb: memory for scaled pictures, for each split. The rest is read when needed.
+    """
+
+    def __init__(
+        self,
+        splits: Splits,
+        *,
+        image_size: int,
+        augmentation: Augmentation,
+        cache_gb: float,
+        batch_size: int,
+        workers: int,
+        seed: int,
+    ) -> None:
+        super().__init__(batch_size=batch_size, workers=workers, seed=seed)
+        if image_size < 2 * STRIDE or image_size % STRIDE:
+            raise FishtrackError(f"The image size must be 64, 96, 128, ..., not {image_size}.")
+        self._side, self._augmentation = image_size, augmentation
+        self._train = _ScaledPictures(splits.train, image_size, cache_gb)
+        self._val = _ScaledPictures(splits.val, image_size, cache_gb)
+        self._weights = np.array([each.weight for each in splits.train for _ in each.pictures])
+
+    def train_dataloader(self) -> DataLoader[Any]:
+        random, epochs = (
+            make_random(self.seed, self.epoch),
+            self.trainer and self.trainer.max_epochs,
+        )
+        # Evenly spaced draws give each picture its weight, rounded one way or the other.
+        ends = np.cumsum(self._weights)
+        count = max(1, round(ends[-1]))
+        order = np.searchsorted(ends, (np.arange(count) + random.random()) * ends[-1] / count)
+        is_plain = epochs and self.epoch >= epochs * (1 - self._augmentation.plain_share)
+        epoch = _Epoch(
+            self._train,
+            random.permutation(order).tolist(),
+            self._augmentation,
+            0 if is_plain else self._augmentation.mosaic,
+            self._side,
+            (self.seed, self.epoch),
+        )
+        return self.make_loader(epoch, collate_fn=_collate, drop_last=count >= self.batch_size)
+
+    def val_dataloader(self) -> DataLoader[Any]:
+        return self.make_loader(self._val, collate_fn=_collate)
+
+
+def _collate(items: Sequence[Labelled]) -> dict[str, torch.Tensor]:
+    """The batch that ultralytics' loss takes, with `img` as (batch, 3, height, width) RGB bytes."""
+    largest = np.max([image.shape[1::-1] for image, _ in items], axis=0).tolist()
+    width, height = fit_input_size(largest, max(largest))
+    images = np.full((len(items), height, width, 3), PADDING_GREY, np.uint8)
+    placed = []
+    for canvas, (image, boxes) in zip(images, items, strict=True):
+        rows, columns = image.shape[:2]
+        top, left = (height - rows) // 2, (width - columns) // 2
+        canvas[top : top + rows, left : left + columns] = cv2.cvtColor(image, cv2.COLOR_BGR2RGB)
+        placed.append(to_centre_size(boxes + np.tile((left, top), 2)) / np.tile((width, height), 2))
+    owners = np.repeat(np.arange(len(items)), [len(boxes) for boxes in placed])
+    return {
+        "img": torch.from_numpy(images).permute(0, 3, 1, 2),
+        "batch_idx": torch.from_numpy(owners).float(),
+        "cls": torch.zeros(len(owners), 1),
+        "bboxes": torch.from_numpy(np.concatenate(placed)).float(),
+    }

@@ -1,0 +1,147 @@
+"""Ultralytics' network and loss, trained by Lightning."""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import torch
+from lightning import LightningModule
+from lightning.pytorch.loggers import WandbLogger
+from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
+from torchmetrics.detection import MeanAveragePrecision
+from torchvision.ops import box_convert
+
+from fishtrack.core.errors import FishtrackError
+from fishtrack.detection.yolo.decoding import select_boxes
+from fishtrack.detection.yolo.offline import DetectionModel
+from fishtrack.detection.yolo.weights import Yolo, load_yolo
+from fishtrack.training.detector.previews import log_previews
+from fishtrack.training.optimisation import MakeOptimizer, configure_optimisation
+
+Batch = dict[str, torch.Tensor]
+Boxes = dict[str, torch.Tensor]
+
+# The thresholds at which ultralytics validates, so that the figures can be compared.
+_MIN_SCORE, _MAX_OVERLAP, _MOST_BOXES = 0.001, 0.7, 300
+
+
+def build_network(architecture: str, weights: str | Path | None) -> DetectionModel:
+    """A network for one class: the `architecture` from scratch, or the one in a weights file."""
+    if weights is None:
+        try:
+            network = DetectionModel(
+                f"{architecture.removesuffix('.yaml')}.yaml", nc=1, verbose=False
+            )
+        except FileNotFoundError:
+            raise FishtrackError(f"Ultralytics has no architecture {architecture!r}.") from None
+    else:
+        start = load_yolo(Path(weights)).network
+        recipe = copy.deepcopy(start.yaml)
+        if recipe["head"][-1][2] in ("Segment", "Pose"):
+            recipe["head"][-1][2:] = "Detect", ["nc"]
+        network = DetectionModel(recipe, nc=1, verbose=False)
+        network.load(start, verbose=False)
+    network.names = {0: "fish"}
+    return network
+
+
+class DetectorModule(LightningModule):
+    """Trains `network`, and validates and saves a moving average of it.
+
+    Args:
+        architecture, weights: see `build_network`.
+        image_size: stored with the weights, as the size to detect at.
+        loss_gains: the weights of the `box`, `cls` and `dfl` losses.
+        ema_decay: raising it averages over more steps.
+        optimizer, warmup_epochs, final_lr_share: see `configure_optimisation`.
+    """
+
+    def __init__(
+        self,
+        *,
+        architecture: str,
+        weights: str | Path | None,
+        image_size: int,
+        loss_gains: Mapping[str, float],
+        ema_decay: float,
+        optimizer: MakeOptimizer,
+        warmup_epochs: float,
+        final_lr_share: float,
+    ) -> None:
+        super().__init__()
+        self.network = build_network(architecture, weights)
+        self.average = copy.deepcopy(self.network).requires_grad_(False).eval()
+        self._image_size, self._loss_gains, self._ema_decay = image_size, loss_gains, ema_decay
+        self._optimisation = optimizer, warmup_epochs, final_lr_share
+        self._precision = MeanAveragePrecision(
+            max_detection_thresholds=[1, 10, _MOST_BOXES], backend="faster_coco_eval"
+        )
+
+    def setup(self, stage: str) -> None:
+        if self.trainer.strategy.root_device.type != "mps":  # whose kernels get this layout wrong
+            self.network.to(memory_format=torch.channels_last)
+            self.average.to(memory_format=torch.channels_last)
+
+    def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
+        return configure_optimisation(self, self.network, *self._optimisation)
+
+    def on_fit_start(self) -> None:
+        self.network.args = SimpleNamespace(**self._loss_gains, epochs=self.trainer.max_epochs)
+        self._criterion = self.network.init_criterion()
+
+    def training_step(self, batch: Batch) -> torch.Tensor:
+        losses, parts = self._criterion(self.network(self._to_input(batch)), batch)
+        named = {f"detector/{name}": value for name, value in parts.items()}
+        self.log_dict(named, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
+        return losses.sum()
+
+    def optimizer_step(self, *arguments: Any, **options: Any) -> None:
+        super().optimizer_step(*arguments, **options)
+        # The average starts short, so that it forgets the untrained network quickly.
+        decay = min(self._ema_decay, self.global_step / (self.global_step + 15))
+        pairs = zip(
+            self.average.state_dict().values(), self.network.state_dict().values(), strict=True
+        )
+        for average, current in pairs:
+            if average.is_floating_point():
+                average.lerp_(current, 1 - decay)
+
+    def validation_step(self, batch: Batch, batch_index: int) -> None:
+        candidates = self.average(self._to_input(batch))[0].float().cpu().numpy()
+        found, truth = [self._select(each) for each in candidates], _split_truth(batch)
+        self._precision.update(found, truth)
+        if batch_index == 0 and self.trainer.is_global_zero:
+            for logger in self.loggers:
+                if isinstance(logger, WandbLogger):
+                    log_previews(logger, batch["img"], found, truth)
+
+    def on_validation_epoch_end(self) -> None:
+        scores = self._precision.compute()
+        self._precision.reset()
+        named = {"detector/mAP50": scores["map_50"], "detector/mAP50-95": scores["map"]}
+        self.log_dict({k: v.clamp(min=0).to(self.device) for k, v in named.items()}, sync_dist=True)
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        checkpoint.update(Yolo(self.average, self._image_size).pack())
+
+    def _to_input(self, batch: Batch) -> torch.Tensor:
+        pictures = batch["img"].to(self.dtype) / 255
+        return pictures.contiguous() if self.device.type == "mps" else pictures
+
+    def _select(self, candidates: Any) -> Boxes:
+        found = select_boxes(candidates, _MIN_SCORE, _MAX_OVERLAP)[:_MOST_BOXES]
+        return {
+            "boxes": torch.from_numpy(found.boxes).float().to(self.device),
+            "scores": torch.from_numpy(found.scores).float().to(self.device),
+            "labels": torch.zeros(len(found), dtype=torch.long, device=self.device),
+        }
+
+
+def _split_truth(batch: Batch) -> list[Boxes]:
+    count, _, height, width = batch["img"].shape
+    in_pixels = batch["bboxes"] * batch["bboxes"].new_tensor([width, height] * 2)
+    corners = box_convert(in_pixels.float(), "cxcywh", "xyxy")
+    each = (corners[batch["batch_idx"] == index] for index in range(count))
+    return [{"boxes": boxes, "labels": boxes.new_zeros(len(boxes)).long()} for boxes in each]

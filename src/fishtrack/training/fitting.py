@@ -1,0 +1,139 @@
+"""One network's training, from its last checkpoint to its weights file."""
+
+import logging
+import sys
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import torch
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, RichProgressBar
+from lightning.pytorch.loggers import Logger
+from lightning.pytorch.plugins.io import TorchCheckpointIO
+
+from fishtrack.io.atomic import write_atomically
+from fishtrack.io.checkpoint import load_tensors, save_network
+from fishtrack.training.epochs import SeededData
+
+log = logging.getLogger(__name__)
+
+LAST, BEST = "last.ckpt", "best.pt"
+_NEEDLESS_ADVICE = (
+    "does not have many workers|in eval mode at the start|smaller than the logging interval|"
+    "Total length of .* is zero|LeafSpec|Grad strides do not match"
+)
+
+
+def fit_network(
+    module: LightningModule,
+    data: SeededData,
+    folder: Path,
+    *,
+    monitor: str,
+    epochs: int,
+    patience: int | None,
+    loggers: Sequence[Logger],
+    trainer_options: Mapping[str, Any],
+) -> dict[str, float]:
+    """Train, or carry on from `folder/last.ckpt`. Returns the figures of the best epoch.
+
+    The epoch with the highest `monitor` is kept as `folder/best.pt`. Training stops early after
+    `patience` validations without a better one.
+    """
+    keeper = _Keeper(folder, monitor)
+    callbacks: list[Callback] = [keeper]
+    if patience:
+        callbacks.append(EarlyStopping(monitor, patience=patience, mode="max", strict=False))
+    if show_bar := sys.stderr.isatty():
+        callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
+    last = folder / LAST
+    with _without_needless_advice():
+        trainer = Trainer(
+            max_epochs=epochs,
+            logger=loggers,
+            callbacks=callbacks,
+            plugins=[_PlainCheckpoints()],
+            default_root_dir=folder,
+            reload_dataloaders_every_n_epochs=1,
+            num_sanity_val_steps=0,
+            enable_model_summary=False,
+            enable_progress_bar=show_bar,
+            **trainer_options,
+        )
+        if last.exists():
+            saved = load_tensors(last)
+            done, state = saved["epoch"] + 1, saved["callbacks"][keeper.state_key]
+            if done >= epochs or state["stopped"]:
+                log.info("%s: already trained, for %d epochs.", folder.name, done)
+                return state["best"]
+            log.info("%s: resuming after epoch %d.", folder.name, done)
+        trainer.fit(module, datamodule=data, ckpt_path=last if last.exists() else None)
+    trainer.strategy.barrier()
+    # Read back, since a spawned process has its own copy of the callback.
+    return load_tensors(last)["callbacks"][keeper.state_key]["best"]
+
+
+class _Keeper(Checkpoint):
+    """Reports and saves each epoch. Lightning's ModelCheckpoint ties "last" to improvements."""
+
+    def __init__(self, folder: Path, monitor: str) -> None:
+        self._folder, self._monitor = folder, monitor
+        self._state: dict[str, Any] = {"best": {}, "is_best": False, "stopped": False}
+        self._started = 0.0
+
+    def state_dict(self) -> dict[str, Any]:
+        return self._state
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self._state = state_dict
+
+    def on_train_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
+        self._started = time.perf_counter()
+
+    def on_train_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
+        figures = {name: float(value) for name, value in trainer.callback_metrics.items()}
+        best = self._state["best"]
+        # Until there is a validation, the latest epoch counts as the best.
+        is_best = self._monitor not in best or figures.get(self._monitor, 0) > best[self._monitor]
+        self._state = {
+            "best": figures if is_best else best,
+            "is_best": is_best,
+            "stopped": trainer.should_stop,
+        }
+        trainer.save_checkpoint(self._folder / LAST, weights_only=False)
+        if trainer.is_global_zero:
+            shown = ", ".join(
+                f"{key.partition('/')[2]} {value:.3f}" for key, value in figures.items()
+            )
+            place = self._folder.name, trainer.current_epoch + 1, trainer.max_epochs
+            log.info("%s %d/%d: %s (%.0f s)", *place, shown, time.perf_counter() - self._started)
+            for logger in trainer.loggers:
+                logger.save()
+
+
+class _PlainCheckpoints(TorchCheckpointIO):
+    """Writes atomically, the best weights before the checkpoint that vouches for them."""
+
+    def save_checkpoint(
+        self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None
+    ) -> None:
+        if checkpoint["callbacks"][_Keeper.__qualname__]["is_best"]:
+            save_network(checkpoint, Path(path).with_name(BEST))
+        with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
+            torch.save(checkpoint, file)
+
+    def load_checkpoint(self, path: Any, *_: Any, **__: Any) -> dict[str, Any]:
+        return load_tensors(Path(path))
+
+
+@contextmanager
+def _without_needless_advice() -> Iterator[None]:
+    for name in ("lightning.pytorch", "lightning.fabric"):
+        logging.getLogger(name).setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f".*({_NEEDLESS_ADVICE})")
+        yield

@@ -1,0 +1,38 @@
+"""Weights & Biases, without a prompt and without the network unless the user has logged in."""
+
+import netrc
+import os
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import wandb
+from lightning.pytorch.loggers import WandbLogger
+
+
+def choose_mode(wanted: str) -> str:
+    """`auto` follows `WANDB_MODE`, and is otherwise `online` only for a user with a key."""
+    if wanted != "auto":
+        return wanted
+    return os.environ.get("WANDB_MODE") or ("online" if _has_key() else "offline")
+
+
+def open_logger(folder: Path, config: dict[str, Any], *, mode: str, **options: Any) -> WandbLogger:
+    """One run for all stages. `options` go to `wandb.init`: project, entity, name, tags."""
+    os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+    mode = choose_mode(mode)
+    settings = wandb.Settings(console="off", silent=mode != "online")
+    return WandbLogger(save_dir=folder, config=config, mode=mode, settings=settings, **options)
+
+
+def _has_key() -> bool:
+    if os.environ.get("WANDB_API_KEY") or os.environ.get("WANDB_IDENTITY_TOKEN_FILE"):
+        return True
+    host = urlsplit(os.environ.get("WANDB_BASE_URL") or wandb.Settings().base_url).netloc
+    for path in (os.environ.get("NETRC") or "~/.netrc", "~/_netrc"):
+        try:
+            if host in netrc.netrc(Path(path).expanduser()).hosts:
+                return True
+        except (OSError, UnicodeError, netrc.NetrcParseError):
+            continue
+    return False
