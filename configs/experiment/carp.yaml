@@ -9,5 +9,7 @@ data:
   train: [carp-train]
   val: [carp-val]
   test: [carp-val]
+trainer:
+  check_val_every_n_epoch: 5
 detector:
   epochs: 40

@@ -6,11 +6,13 @@ defaults:
 name: general-detector
 stages: [detector]
 trainer:
-  check_val_every_n_epoch: 2
+  check_val_every_n_epoch: 4
 detector:
-  epochs: 26
+  epochs: 28
+  image_size: 416
   module:
     warmup_epochs: 0.3
   data:
+    canvas: [320, 256]
     batch_size: 16
     augmentation: {plain_share: 0.1, turn: 0.15, hue: 0.1, grey: 0.1}

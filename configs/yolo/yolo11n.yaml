@@ -21,6 +21,7 @@ module:
 data:
   _target_: fishtrack.training.detector.data.DetectionData
   image_size: ${..image_size}
+  canvas: null # [width, height]; by default the shape of the usual picture
   batch_size: 8
   cache_gb: 2
   workers: ${workers}

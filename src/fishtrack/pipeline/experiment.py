@@ -24,6 +24,7 @@ from fishtrack.report.scores import print_scores, tabulate_scores
 from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
 from fishtrack.training.fitting import BEST, fit_network
+from fishtrack.training.memory import keep_freed_memory
 from fishtrack.training.weights_and_biases import open_logger
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     if unknown := set(config.stages) - set(_STAGES):
         raise FishtrackError(f"There is no stage {min(unknown)!r}; choose {', '.join(_STAGES)}.")
     settings = to_plain(config)
+    keep_freed_memory()
     if config.threads:
         torch.set_num_threads(config.threads)
     if "tracking" in config.stages:

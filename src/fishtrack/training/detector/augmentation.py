@@ -40,15 +40,18 @@ class Augmentation:
     value: float
     grey: float
 
-    def apply(self, parts: Sequence[Labelled], side: int, random: np.random.Generator) -> Labelled:
-        """A (side, side, 3) picture and its (n, 4) boxes, from one picture or from four."""
-        canvas = np.full((side, side, 3), PADDING_GREY, np.uint8)
+    def apply(
+        self, parts: Sequence[Labelled], size: tuple[int, int], random: np.random.Generator
+    ) -> Labelled:
+        """A picture of `size` (width, height) and its (n, 4) boxes, from one picture or four."""
+        width, height = size
+        canvas = np.full((height, width, 3), PADDING_GREY, np.uint8)
         zoom = 1 + random.uniform(-self.scale, self.scale)
         if len(parts) == 1:
-            windows = [(0, 0, side, side)]
+            windows = [(0, 0, width, height)]
         else:
-            x, y = (side * random.uniform(0.2, 0.8, 2)).astype(int)
-            windows = [(0, 0, x, y), (x, 0, side, y), (0, y, x, side), (x, y, side, side)]
+            x, y = (random.uniform(0.2, 0.8, 2) * size).astype(int)
+            windows = [(0, 0, x, y), (x, 0, width, y), (0, y, x, height), (x, y, width, height)]
         pasted = [
             _paste(canvas, window, self._reflect(part, random), zoom, random)
             for part, window in zip(parts, windows, strict=True)

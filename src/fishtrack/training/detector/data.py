@@ -1,5 +1,6 @@
 """Batches of pictures and boxes."""
 
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,7 @@ class _Epoch(Dataset[Labelled]):
     order: Sequence[int]
     augmentation: Augmentation
     mosaic: float
-    side: int
+    canvas: tuple[int, int]
     keys: tuple[int, int]
 
     def __len__(self) -> int:
@@ -58,14 +59,16 @@ class _Epoch(Dataset[Labelled]):
         random = make_random(*self.keys, index + 1)
         others = random.integers(len(self), size=3 if random.random() < self.mosaic else 0)
         parts = [self.pictures[self.order[place]] for place in random.permutation([index, *others])]
-        return self.augmentation.apply(parts, self.side, random)
+        return self.augmentation.apply(parts, self.canvas, random)
 
 
 class DetectionData(SeededData):
-    """Augmented squares to train on, and whole pictures to validate on.
+    """Augmented mosaics to train on, and whole pictures to validate on.
 
     Args:
         image_size: the long side in pixels, a multiple of 32.
+        canvas: (width, height) of a training picture. None is the shape of the usual picture, so
+            that no time is spent on padding.
         cache_gb: memory for scaled pictures, for each split. The rest is read when needed.
     """
 
@@ -74,6 +77,7 @@ class DetectionData(SeededData):
         splits: Splits,
         *,
         image_size: int,
+        canvas: Sequence[int] | None,
         augmentation: Augmentation,
         cache_gb: float,
         batch_size: int,
@@ -83,7 +87,8 @@ class DetectionData(SeededData):
         super().__init__(batch_size=batch_size, workers=workers, seed=seed)
         if image_size < 2 * STRIDE or image_size % STRIDE:
             raise FishtrackError(f"The image size must be 64, 96, 128, ..., not {image_size}.")
-        self._side, self._augmentation = image_size, augmentation
+        self._canvas = _choose_canvas(canvas, splits.train, image_size)
+        self._augmentation = augmentation
         self._train = _ScaledPictures(splits.train, image_size, cache_gb)
         self._val = _ScaledPictures(splits.val, image_size, cache_gb)
         self._weights = np.array([each.weight for each in splits.train for _ in each.pictures])
@@ -103,13 +108,22 @@ class DetectionData(SeededData):
             random.permutation(order).tolist(),
             self._augmentation,
             0 if is_plain else self._augmentation.mosaic,
-            self._side,
+            self._canvas,
             (self.seed, self.epoch),
         )
         return self.make_loader(epoch, collate_fn=_collate, drop_last=count >= self.batch_size)
 
     def val_dataloader(self) -> DataLoader[Any]:
         return self.make_loader(self._val, collate_fn=_collate)
+
+
+def _choose_canvas(
+    wanted: Sequence[int] | None, sets: Sequence[LabelledSet], image_size: int
+) -> tuple[int, int]:
+    if wanted:
+        return fit_input_size((wanted[0], wanted[1]), max(wanted))
+    sizes = [fit_input_size(picture.size, image_size) for each in sets for picture in each.pictures]
+    return statistics.mode(sizes)
 
 
 def _collate(items: Sequence[Labelled]) -> dict[str, torch.Tensor]:

@@ -36,6 +36,7 @@ def build_network(architecture: str, weights: str | Path | None) -> DetectionMod
             )
         except FileNotFoundError:
             raise FishtrackError(f"Ultralytics has no architecture {architecture!r}.") from None
+        _expect_small_boxes(network.model[-1])
     else:
         start = load_yolo(Path(weights)).network
         recipe = copy.deepcopy(start.yaml)
@@ -45,6 +46,12 @@ def build_network(architecture: str, weights: str | Path | None) -> DetectionMod
         network.load(start, verbose=False)
     network.names = {0: "fish"}
     return network
+
+
+def _expect_small_boxes(head: Any) -> None:
+    """Ultralytics starts each box 15 cells wide. Starting near 5 saves the first epochs."""
+    for branch in head.cv2:
+        branch[-1].bias.data -= 0.35 * torch.arange(head.reg_max).repeat(4)
 
 
 class DetectorModule(LightningModule):
