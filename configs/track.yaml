@@ -2,7 +2,7 @@
 defaults:
   - _self_
   - detector: auto
-  - tracker: paper
+  - tracker: whole_video
   - appearance: hog_lbp
 
 device: auto

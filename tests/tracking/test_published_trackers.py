@@ -13,7 +13,7 @@ NAMES = ["paper", "iou", "deepsort"]
 @pytest.mark.parametrize("name", NAMES)
 def test_fish_in_lanes_keep_their_ids_run_after_run(name):
     paths, tracker = swim_in_lanes(), make_tracker(f"tracker={name}")
-    first, second = (tracker.track(stream_boxes(paths)) for _ in range(2))
+    first, second = (tracker.track(stream_boxes(paths)).tracks for _ in range(2))
     assert set(first.ids) == {1, 2, 3}
     assert score_points(make_truth(paths), first)["IDF1"] > 0.98
     assert first.table.equals(second.table)
@@ -34,7 +34,7 @@ def test_empty_frames_and_faint_boxes_give_no_tracks(name):
 def test_only_deepsort_bridges_a_gap(name, ids):
     paths = swim_in_lanes(fish=1)
     paths[20:32] = np.nan
-    assert len(set(make_tracker(f"tracker={name}").track(stream_boxes(paths)).ids)) == ids
+    assert len(set(make_tracker(f"tracker={name}").track(stream_boxes(paths)).tracks.ids)) == ids
 
 
 def test_kernel_is_equation_one():
@@ -47,7 +47,7 @@ def test_swim_direction_carries_two_fish_through_a_head_on_crossing():
 
     def count_switches(*overrides):
         tracker = make_tracker("tracker=paper", "tracker.motion=null", *overrides)
-        ids = tracker.track(stream_boxes(paths)).table.filter(id=1)
+        ids = tracker.track(stream_boxes(paths)).tracks.table.filter(id=1)
         return int((ids["x"].diff() <= 0).sum())
 
     assert count_switches() == 0
@@ -96,5 +96,5 @@ def test_alpha_weighs_looks_against_place_and_far_pairs_are_not_scored(alpha, ex
 )
 def test_each_cue_can_be_switched_off(switch):
     paths = swim_in_lanes()
-    tracks = make_tracker("tracker=paper", f"tracker.{switch}").track(stream_boxes(paths))
+    tracks = make_tracker("tracker=paper", f"tracker.{switch}").track(stream_boxes(paths)).tracks
     assert score_points(make_truth(paths), tracks)["IDF1"] == 1

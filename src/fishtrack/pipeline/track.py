@@ -12,6 +12,7 @@ from omegaconf import DictConfig
 
 from fishtrack.core.boxes import compute_lengths
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.csv_table import save_csv
 from fishtrack.io.tracks import save_tracks
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.config import build, load_config, to_plain
@@ -21,7 +22,7 @@ from fishtrack.pipeline.progress import Progress, show_nothing
 from fishtrack.pipeline.runs import choose_folder, save_run
 from fishtrack.report.overlay import save_overlay
 from fishtrack.report.paths import save_paths_picture
-from fishtrack.tracking.tracker import Tracker
+from fishtrack.tracking.tracker import Setting, Tracker, Tracking
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ class TrackJob:
         """Track a video, a folder of frames or a sequence folder, and write nothing."""
         video = open_video(source, fps=self._options.fps)
         stage = DetectionStage(video, self._options, self._settings["detector"], cache=None)
-        return self._follow(video, stage)
+        return self._follow(video, stage).tracks
 
     def track_to_folder(self, source: Path, out: Path, name: str | None = None) -> TrackedRecording:
         """Track a recording, and write its results to `out/name`, by default its own name."""
@@ -58,9 +59,10 @@ class TrackJob:
         cache = folder / "detections.parquet"
         stage = DetectionStage(video, self._options, self._settings["detector"], cache)
         prepared = perf_counter()
-        tracks = self._follow(video, stage)
+        tracking = self._follow(video, stage)
+        tracks = tracking.tracks
         tracked = perf_counter()
-        self._save(video, tracks, folder)
+        self._save(video, tracking, folder)
         ended = perf_counter()
         save_run(
             folder,
@@ -72,6 +74,7 @@ class TrackJob:
                 "size": video.size,
             },
             detector=stage.maker,
+            findings=tracking.findings,
             options=asdict(self._options),
             config=self._settings,
             timings={
@@ -83,22 +86,32 @@ class TrackJob:
         )
         return TrackedRecording(tracks, folder)
 
-    def _follow(self, video: Video, stage: DetectionStage) -> Tracks:
+    def _follow(self, video: Video, stage: DetectionStage) -> Tracking:
         stream = self._progress(stage, video.name, video.frame_count)
-        tracks = self._tracker.track(stream, self._options.fish or video.fish_count)
+        fish = self._options.fish or video.fish_count
+        tracking = self._tracker.track(stream, Setting(fish, video.size))
+        tracks = tracking.tracks
         if not len(tracks):
             log.warning("%s: no fish were found.", video.name)
-        return replace(
+        elif fish and (found := tracks.table["id"].n_unique()) < fish:
+            log.warning("%s: only %d of the %d fish were found.", video.name, found, fish)
+        tracks = replace(
             tracks,
             fps=video.fps,
             body_length=float(np.median(compute_lengths(tracks.boxes))) if len(tracks) else None,
             frame_size=video.size,
             frame_count=stage.frames_read,
         )
+        return replace(tracking, tracks=tracks)
 
-    def _save(self, video: Video, tracks: Tracks, folder: Path) -> None:
+    def _save(self, video: Video, tracking: Tracking, folder: Path) -> None:
+        tracks = tracking.tracks
         for suffix in ("parquet", "csv", "txt"):
             save_tracks(tracks, folder / f"tracks.{suffix}")
+        if tracking.doubts is None:
+            (folder / "doubts.csv").unlink(missing_ok=True)  # it would speak of other ids
+        else:
+            save_csv(tracking.doubts, folder / "doubts.csv")
         backdrop = video.read(0).require_picture().bgr if video.has_pixels else None
         save_paths_picture(tracks, folder / "paths.png", backdrop)
         overlay = folder / "overlay.mp4"

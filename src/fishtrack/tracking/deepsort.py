@@ -11,7 +11,7 @@ from fishtrack.tracking.assignment import match_best
 from fishtrack.tracking.crops import cut_crops
 from fishtrack.tracking.kalman import BoxKalman, get_boxes
 from fishtrack.tracking.roster import Roster
-from fishtrack.tracking.tracker import NO_ID, OnlineTracker
+from fishtrack.tracking.tracker import NO_ID, UNKNOWN, OnlineTracker, Setting
 
 _GATE = np.sqrt(9.4877)  # holds 95% of a four-dimensional Gaussian
 
@@ -49,7 +49,7 @@ class DeepSortTracker(OnlineTracker):
         self._min_hits, self._patience_s = min_hits, patience_s
         self.reset()
 
-    def reset(self) -> None:
+    def reset(self, setting: Setting = UNKNOWN) -> None:
         self._tracks = Roster()
         self._galleries: dict[int, np.ndarray] = {}
         self._previous_s: float | None = None

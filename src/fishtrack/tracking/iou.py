@@ -1,7 +1,5 @@
 """The IoU tracker of Bochinski, Eiselein and Sikora (2017), a baseline of the paper."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import polars as pl
 
@@ -11,7 +9,7 @@ from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.core.tracks import Tracks
 from fishtrack.tracking.roster import Roster
-from fishtrack.tracking.tracker import OnlineTracker
+from fishtrack.tracking.tracker import UNKNOWN, OnlineTracker, Setting, Stream, Tracking
 
 
 class IouTracker(OnlineTracker):
@@ -31,7 +29,7 @@ class IouTracker(OnlineTracker):
         self._min_best_score, self._min_duration_s = min_best_score, min_duration_s
         self.reset()
 
-    def reset(self) -> None:
+    def reset(self, setting: Setting = UNKNOWN) -> None:
         self._tracks = Roster()
         self._tracks["box"] = np.empty((0, 4))
 
@@ -48,8 +46,9 @@ class IouTracker(OnlineTracker):
         rows = np.arange(len(matched))
         return self._tracks.take_in(rows, np.array(matched, int), confident, box=detections.boxes)
 
-    def track(self, stream: Iterable[tuple[Frame, Detections]], fish: int | None = None) -> Tracks:
+    def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
         time, score = pl.col("time_s"), pl.col("score")
         lasting = time.max() - time.min() >= self._min_duration_s
         clear = score.max() >= self._min_best_score
-        return Tracks(super().track(stream).table.filter((lasting & clear).over("id")))
+        table = super().track(stream).tracks.table
+        return Tracking(Tracks(table.filter((lasting & clear).over("id"))))

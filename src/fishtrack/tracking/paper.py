@@ -12,7 +12,7 @@ from fishtrack.tracking.crops import cut_crops
 from fishtrack.tracking.kalman import BoxKalman
 from fishtrack.tracking.roster import Roster
 from fishtrack.tracking.swim_direction import SwimDirection, measure_flow
-from fishtrack.tracking.tracker import NO_ID, OnlineTracker
+from fishtrack.tracking.tracker import NO_ID, UNKNOWN, OnlineTracker, Setting
 
 
 def apply_kernel(distance: Floats, width: float) -> Floats:
@@ -60,7 +60,7 @@ class PaperTracker(OnlineTracker):
         self._min_score, self._patience_s = min_score, patience_s
         self.reset()
 
-    def reset(self) -> None:
+    def reset(self, setting: Setting = UNKNOWN) -> None:
         self._tracks = Roster()
         self._previous: Frame | None = None
 

@@ -1,0 +1,155 @@
+"""A second look at every meeting of two tracks.
+
+A link sees only its two pieces, and in a crossing those are too short to have a speed. Here each
+track brings its whole past, its heading and its looks to the question of whether two should trade
+futures.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fishtrack.core.arrays import Bools, Floats, Ints
+from fishtrack.core.compiled import compiled
+from fishtrack.tracking.identity.bearings import Bearings, find_bearing, rate_turn
+from fishtrack.tracking.identity.looks import Looks, add_look, rate_trade
+from fishtrack.tracking.motion import STATE_SIZE, TIME, Motion, observe, rate_sequel, start
+from fishtrack.tracking.whole_video.chains import Chains
+from fishtrack.tracking.whole_video.record import Record
+
+_LOOK_AHEAD_S = 0.4
+_MOST_SWEEPS = 4
+_PLAIN_NATS = 14.0
+_HEADING_WEIGHT = 2.0  # these nats are counted, whereas the motion model's are too sure
+
+
+@dataclass(frozen=True)
+class Meetings:
+    """Close calls: (m, 2) `detections`, the next of each of two tracks after a moment at which
+    they might have traded, and the (m,) `margins` in nats by which they did not.
+    """
+
+    detections: Ints
+    margins: Floats
+
+
+class _Evidence(NamedTuple):
+    steps: Ints
+    sightings: Floats
+    motion: Motion
+    bearings: Bearings
+    looks: Looks
+    look_ahead: int
+
+
+def untangle(
+    record: Record, tracks: Chains, motion: Motion, bearings: Bearings, looks: Looks
+) -> tuple[Chains, Meetings]:
+    """Trade futures wherever that is likelier, sweeping through time until nothing changes."""
+    previous, following = tracks.previous.copy(), tracks.following.copy()
+    look_ahead = record.count_steps(_LOOK_AHEAD_S, least=4)
+    evidence = _Evidence(record.steps, record.sightings, motion, bearings, looks, look_ahead)
+    for _ in range(_MOST_SWEEPS):
+        margins, rivals = np.full(len(record), np.inf), np.full(len(record), -1)
+        if not _sweep(evidence, previous, following, tracks.used, len(tracks), margins, rivals):
+            break
+    close = np.flatnonzero(rivals >= 0)
+    return Chains(previous, tracks.used), Meetings(np.c_[close, rivals[close]], margins[close])
+
+
+@compiled
+def _sweep(
+    evidence: _Evidence,
+    previous: Ints,
+    following: Ints,
+    used: Bools,
+    track_count: int,
+    margins: Floats,
+    rivals: Ints,
+) -> int:
+    """One pass, which edits the chains and notes each closest call. Returns the trades made."""
+    steps, sightings, motion, _, looks, _ = evidence
+    states = np.empty((track_count, STATE_SIZE))
+    memories = np.zeros((track_count, looks.vectors.shape[1] + 1))
+    track_of, heads = np.empty(len(steps), np.int64), np.empty(track_count, np.int64)
+    living = np.empty(track_count, np.int64)
+    begun = alive = trades = 0
+    for index in range(len(steps)):
+        if used[index]:
+            if previous[index] < 0:
+                track_of[index] = living[alive] = begun
+                begun, alive = begun + 1, alive + 1
+                start(states[track_of[index]], sightings[index], motion)
+            else:
+                track_of[index] = track_of[previous[index]]
+                observe(states[track_of[index]], sightings[index], motion)
+            heads[track_of[index]] = index
+            add_look(memories[track_of[index]], index, looks)
+        if index + 1 < len(steps) and steps[index + 1] == steps[index]:
+            continue
+
+        for place in range(alive - 1, -1, -1):
+            if following[heads[living[place]]] < 0:
+                alive -= 1
+                living[place] = living[alive]
+        for place in range(alive):
+            for other in range(place):
+                one, two = living[place], living[other]
+                a, b = heads[one], heads[two]
+                if max(steps[a], steps[b]) < steps[index] or _are_apart(evidence, a, following[b]):
+                    continue
+                gain = _rate_motion(evidence, following, states[one], states[two], a, b)
+                if gain == -np.inf:
+                    continue
+                after_a, after_b = following[a], following[b]
+                gain += _rate_headings(evidence, previous, following, a, b)
+                gain += rate_trade(memories[one], memories[two], after_a, after_b, following, looks)
+                if gain > 0:
+                    following[a], following[b] = after_b, after_a
+                    previous[after_a], previous[after_b] = b, a
+                    trades += 1
+                if abs(gain) < min(margins[after_a], _PLAIN_NATS):
+                    margins[after_a], rivals[after_a] = abs(gain), after_b
+    return trades
+
+
+@compiled
+def _are_apart(evidence: _Evidence, earlier: int, later: int) -> bool:
+    boxes = evidence.sightings
+    reach = 1.5 + 8 * (boxes[later, TIME] - boxes[earlier, TIME])
+    across, down = boxes[later, 0] - boxes[earlier, 0], boxes[later, 1] - boxes[earlier, 1]
+    return max(abs(across), abs(down)) > reach * evidence.motion.body_length
+
+
+@compiled
+def _rate_headings(evidence: _Evidence, previous: Ints, following: Ints, a: int, b: int) -> float:
+    """The nats gained in headings if the tracks now at `a` and `b` trade."""
+    times, bearings = evidence.sightings[:, TIME], evidence.bearings
+    past_a = find_bearing(a, previous, times, bearings)
+    past_b = find_bearing(b, previous, times, bearings)
+    next_a = find_bearing(following[a], following, times, bearings)
+    next_b = find_bearing(following[b], following, times, bearings)
+    traded = rate_turn(past_a, next_b, times, bearings) + rate_turn(past_b, next_a, times, bearings)
+    kept = rate_turn(past_a, next_a, times, bearings) + rate_turn(past_b, next_b, times, bearings)
+    return _HEADING_WEIGHT * (traded - kept)
+
+
+@compiled
+def _rate_motion(
+    evidence: _Evidence, following: Ints, state_a: Floats, state_b: Floats, a: int, b: int
+) -> float:
+    """The nats gained if the tracks now at `a` and `b` trade; -inf if one step rules it out."""
+    steps, sightings, motion, _, _, look_ahead = evidence
+    after_a, after_b, gain = following[a], following[b], 0.0
+    for count in (1, look_ahead):
+        gain = rate_sequel(state_a, sightings, following, after_b, count, motion)
+        gain += rate_sequel(state_b, sightings, following, after_a, count, motion)
+        gain -= rate_sequel(state_a, sightings, following, after_a, count, motion)
+        gain -= rate_sequel(state_b, sightings, following, after_b, count, motion)
+        if gain < -(_PLAIN_NATS if count == 1 else 2 * _PLAIN_NATS):
+            return -np.inf
+    gaps = (steps[after_a] - steps[a]) * (steps[after_b] - steps[b])
+    traded_gaps = (steps[after_b] - steps[a]) * (steps[after_a] - steps[b])
+    return gain + 2 * math.log(gaps / traded_gaps)
