@@ -1,4 +1,4 @@
-# YOLO when weights are given, and the background model otherwise.
+# With --weights, YOLO. Without, the background model or the shipped network, whichever suits.
 kind: auto
 
 background:

@@ -10,7 +10,7 @@ second_opinion:
   direction_weight: 1.0
 novelty: 9.0
 overlap_weight: 2.0
-score_weight: 4.0
+score_weight: 8.0
 confident_share: 0.55
 trial_s: 0.05
 patience_s: 1.0

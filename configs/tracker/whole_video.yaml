@@ -22,6 +22,7 @@ identity:
   _target_: fishtrack.tracking.identity.IdentityLearner
   budget_s: 40.0
   min_accuracy: 0.85
+  enough_accuracy: 0.97
   trust: 0.5
 smoothing:
   _target_: fishtrack.tracking.whole_video.Smoothing

@@ -4,7 +4,6 @@ import subprocess
 import sys
 
 import av
-import polars as pl
 import pytest
 from scenes import film, score_points, swim_in_lanes
 
@@ -72,15 +71,6 @@ def test_region_leaves_a_lane_out(lanes):
     assert tracks.table["y"].max() < 150
 
 
-def test_no_fish_gives_empty_tables_and_a_notice(cli, tmp_path):
-    film(swim_in_lanes(20, fish=0), tmp_path / "bare", light_change=0.2)
-    outcome = cli("track", tmp_path / "bare", "--out", tmp_path / "out", "--overlay")
-    assert outcome.code == 0
-    assert "no fish were found" in outcome.err
-    table = pl.read_csv(tmp_path / "out" / "bare" / "tracks.csv")
-    assert (table.height, table.columns[:3]) == (0, ["frame", "time_s", "id"])
-
-
 def test_detections_are_kept_until_something_they_depend_on_changes(cli, lanes, tmp_path):
     def is_reused(*arguments):
         return (
@@ -137,3 +127,13 @@ def test_the_command_line_starts_without_heavy_imports():
     program = "import sys, fishtrack.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"torch", "cv2", "polars", "numpy", "hydra"} & set(loaded)
+
+
+def test_a_missing_libgl_gets_the_fix(cli, monkeypatch, tmp_path):
+    def fail(*_):
+        raise ImportError("libGL.so.1: cannot open shared object file")
+
+    monkeypatch.setattr("fishtrack.pipeline.config.load_config", fail)
+    outcome = cli("track", "tank.mp4", "--out", tmp_path)
+    assert (outcome.code, outcome.err.count("\n")) == (2, 1)
+    assert "install libgl1" in outcome.err

@@ -2,8 +2,18 @@
 
 import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fishtrack.core.errors import FishtrackError
+
+log = logging.getLogger(__name__)
 
 BAD_INPUT_EXIT_CODE = 2
+_NO_LIBGL = (
+    "OpenCV needs system libraries that are missing; on Debian or Ubuntu, run "
+    "`sudo apt-get install libgl1 libglib2.0-0`."
+)
 
 
 class _StderrHandler(logging.Handler):
@@ -12,6 +22,21 @@ class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         print(level + record.getMessage(), file=sys.stderr)
+
+
+@contextmanager
+def stop_at_mistakes() -> Iterator[None]:
+    """Turn what a user can mend into one sentence and exit code 2."""
+    try:
+        yield
+    except FishtrackError as error:
+        log.error("%s", error)
+        sys.exit(BAD_INPUT_EXIT_CODE)
+    except ImportError as error:
+        if not any(name in str(error) for name in ("libGL", "libglib", "libgthread", "libxcb")):
+            raise
+        log.error(_NO_LIBGL)
+        sys.exit(BAD_INPUT_EXIT_CODE)
 
 
 def show_messages() -> None:

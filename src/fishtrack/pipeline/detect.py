@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.frames import Frame
 from fishtrack.core.version import __version__
 from fishtrack.detection.background import BackgroundDetector
+from fishtrack.detection.choice import choose_detector
 from fishtrack.detection.detector import Detector
 from fishtrack.detection.given import GivenDetections
 from fishtrack.detection.region import load_region
@@ -20,12 +22,14 @@ from fishtrack.io.cache import digest_file, stamp_file
 from fishtrack.io.detections import load_detections, save_detections
 from fishtrack.io.mot import load_mot_detections
 from fishtrack.io.prefetch import prefetch
+from fishtrack.io.shipped import find_shipped
 from fishtrack.io.video import Video
 from fishtrack.pipeline.options import TrackOptions
 
 log = logging.getLogger(__name__)
 
 _FRAMES_AHEAD = 8
+_TITLES = {"background": "the background model", "yolo": "the general YOLO detector"}
 
 
 class DetectionStage:
@@ -88,13 +92,17 @@ class DetectionStage:
         assert video.size is not None
         if kind == "background" and options.weights:
             raise FishtrackError("The background detector takes no weights.")
-        if options.weights:
-            return YoloDetector(options.weights, video.size, **self._settings["yolo"]), "yolo"
-        if kind == "yolo":
-            raise FishtrackError("The YOLO detector needs --weights.")
+        weights = options.weights or find_shipped("checkpoints") / "detector.pt"
+        load_network = partial(YoloDetector, weights, video.size, **self._settings["yolo"])
+        if options.weights or kind == "yolo":
+            return load_network(), "yolo"
         fish = options.fish or video.fish_count
         background = BackgroundDetector(video, fish, self._region, **self._settings["background"])
-        return background, "background"
+        if kind == "background":
+            return background, "background"
+        choice = choose_detector(video, background, load_network)
+        log.info("%s: using %s, because %s.", video.name, _TITLES[choice.maker], choice.reason)
+        return choice.detector, choice.maker
 
     def _make_stamp(self) -> str:
         """A hash of all that the detections depend on."""

@@ -1,5 +1,6 @@
 """An experiment: train the detector and StackNet, then track the test sequences and score them."""
 
+import copy
 import json
 import logging
 from pathlib import Path
@@ -12,6 +13,7 @@ from lightning.pytorch.loggers import CSVLogger, Logger, WandbLogger
 from lightning.pytorch.utilities import rank_zero_only
 from omegaconf import DictConfig, OmegaConf
 
+from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.atomic import write_atomically
 from fishtrack.io.csv_table import save_csv
@@ -23,7 +25,7 @@ from fishtrack.pipeline.track import TrackJob
 from fishtrack.report.scores import print_scores, tabulate_scores
 from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
-from fishtrack.training.fitting import BEST, fit_network
+from fishtrack.training.fitting import BEST, fit_network, is_first_process
 from fishtrack.training.memory import keep_freed_memory
 from fishtrack.training.weights_and_biases import open_logger
 
@@ -43,21 +45,22 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     if config.threads:
         torch.set_num_threads(config.threads)
     if "tracking" in config.stages:
-        build(config.tracking.tracker, appearance=None)  # a slip should not cost a training
+        build(_configure_tracking(config, None).tracker)  # a slip should not cost a training
     splits: Splits = build(config.data)
     folder = claim_folder(settings)
-    _describe(splits, folder)
+    anchors = compute_anchors(splits.train)
+    _describe(splits, anchors, folder)
     board = open_logger(folder, settings | {"data_title": splits.title}, **settings["wandb"])
     figures: dict[str, float] = {}
     try:
         for name in _NETWORKS:
             if name in config.stages:
                 figures |= _train(name, config, splits, folder, board)
-        if rank_zero_only.rank == 0:
+        if is_first_process():
             if "tracking" in config.stages:
                 figures |= _track_test_sequences(config, splits, folder, board)
             board.experiment.summary.update(figures)
-            _save_results(folder, splits, figures)
+            _save_results(folder, splits, anchors, figures)
     except BaseException:
         wandb.finish(exit_code=1)
         raise
@@ -66,15 +69,15 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
 
 
 @rank_zero_only
-def _describe(splits: Splits, folder: Path) -> None:
+def _describe(splits: Splits, anchors: Floats, folder: Path) -> None:
     counts = [
         sum(len(each.pictures) for each in sets) for sets in (splits.train, splits.val, splits.test)
     ]
     log.info("Data: %s. Pictures: %d to train, %d to validate, %d to test.", splits.title, *counts)
     if not splits.val:
         log.warning("Nothing is left to validate on, so the last epoch is kept.")
-    anchors = " ".join(f"{w:.0f}x{h:.0f}" for w, h in compute_anchors(splits.train))
-    log.info("K-means anchors in pixels, which the anchor-free heads do not use: %s", anchors)
+    sizes = " ".join(f"{w:.0f}x{h:.0f}" for w, h in anchors)
+    log.info("K-means anchors in pixels, which the anchor-free heads do not use: %s", sizes)
     log.info("Results go to %s", folder)
 
 
@@ -101,12 +104,11 @@ def _train(
 def _track_test_sequences(
     config: DictConfig, splits: Splits, folder: Path, board: WandbLogger
 ) -> dict[str, float]:
-    tracking = OmegaConf.create(to_plain(config.tracking))
     trained_detector, trained_stacknet = (folder / name / BEST for name in _NETWORKS)
-    if trained_stacknet.exists() and "weights" in (tracking.tracker.get("appearance") or ()):
-        tracking.tracker.appearance.weights = (
-            tracking.tracker.appearance.weights or trained_stacknet
-        )
+    appearance = to_plain(config.appearance)
+    if trained_stacknet.exists() and appearance.get("weights", "") is None:
+        appearance["weights"] = str(trained_stacknet)
+    tracking = _configure_tracking(config, appearance)
     weights = trained_detector if trained_detector.exists() else config.detector.module.weights
     scores: dict[str, Scores] = {}
     for sequence in splits.test:
@@ -131,14 +133,21 @@ def _track_test_sequences(
     return {f"tracking/{name}": value for name, value in combined.as_dict().items()}
 
 
-def _save_results(folder: Path, splits: Splits, figures: dict[str, float]) -> None:
+def _configure_tracking(config: DictConfig, appearance: dict[str, Any] | None) -> DictConfig:
+    """The settings of `fishtrack track`, with this appearance wherever the tracker takes one."""
+    changed = copy.deepcopy(config)
+    changed.appearance = appearance
+    return OmegaConf.create(to_plain(changed.tracking))
+
+
+def _save_results(folder: Path, splits: Splits, anchors: Floats, figures: dict[str, float]) -> None:
     results: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "data": splits.title,
         "splits": {
             key: [each.name for each in getattr(splits, key)] for key in ("train", "val", "test")
         },
-        "anchors": compute_anchors(splits.train).round(1).tolist(),
+        "anchors": anchors.round(1).tolist(),
         "figures": figures,
     }
     with write_atomically(folder / "results.json") as scratch:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from lightning.pytorch.utilities import rank_zero_only
 
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
+from fishtrack.training.fitting import is_first_process
 
 _CONFIG = "config.yaml"
 
@@ -19,14 +19,16 @@ def claim_folder(settings: dict[str, Any]) -> Path:
     folder = Path(
         settings["out"] or Path(settings["runs"], f"{settings['name']}-{_hash(settings)}")
     )
-    if rank_zero_only.rank:
+    if not is_first_process():
         return folder
     record = folder / _CONFIG
     if record.exists() and any(folder.glob("*/last.ckpt")):
         earlier = _list_essentials(yaml.safe_load(record.read_bytes()))
         for key, value in _list_essentials(settings).items():
             if earlier[key] != value:
-                raise InputError(folder, f"holds a run with other {key} settings; choose a new out")
+                raise InputError(
+                    folder, f"holds a run with other {key} settings; delete it or choose a new out"
+                )
     with write_atomically(record) as scratch:
         scratch.write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
     return folder

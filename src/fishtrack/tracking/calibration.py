@@ -28,7 +28,7 @@ def calibrate(sightings: Floats, runs: Ints, motion: Motion, longest_skip_s: flo
 
     best = rate(logs)
     # Coarse steps move x with y and width with height; the last let them part.
-    pairs, singles = (slice(0, 2), slice(2, 4)), range(4)
+    pairs, singles = [slice(0, 2), slice(2, 4)], [slice(row, row + 1) for row in range(4)]
     for step, groups in ((0.8, pairs), (0.6, pairs), (0.4, pairs), (0.3, singles)):
         for place in product(groups, range(logs.shape[1])):
             for sign in (step, -step):

@@ -20,7 +20,8 @@ class SeededData(LightningDataModule):
     @property
     def epoch(self) -> int:
         # On resuming, Lightning asks for the loader before it has counted the saved epoch as done.
-        return self.trainer.fit_loop.epoch_progress.current.processed if self.trainer else 0
+        progress: Any = self.trainer and self.trainer.fit_loop.epoch_progress.current
+        return progress.processed if progress else 0
 
     def make_loader(self, dataset: Dataset[Any], **options: Any) -> DataLoader[Any]:
         on_gpu = self.trainer is not None and self.trainer.strategy.root_device.type == "cuda"

@@ -14,6 +14,7 @@ from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, RichProgressBar
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.plugins.io import TorchCheckpointIO
+from lightning.pytorch.utilities import rank_zero_only
 
 from fishtrack.io.atomic import write_atomically
 from fishtrack.io.checkpoint import load_tensors, save_network
@@ -26,6 +27,11 @@ _NEEDLESS_ADVICE = (
     "does not have many workers|in eval mode at the start|smaller than the logging interval|"
     "Total length of .* is zero|LeafSpec|Grad strides do not match"
 )
+
+
+def is_first_process() -> bool:
+    """Whether this is the process of a DDP run that writes the results; true without DDP."""
+    return bool(rank_zero_only(lambda: True)())
 
 
 def fit_network(
@@ -93,6 +99,7 @@ class _Keeper(Checkpoint):
 
     def on_train_epoch_start(self, trainer: Trainer, module: LightningModule) -> None:
         self._started = time.perf_counter()
+        trainer.callback_metrics.clear()  # or an epoch without validation shows an earlier one's
 
     def on_train_epoch_end(self, trainer: Trainer, module: LightningModule) -> None:
         figures = {name: float(value) for name, value in trainer.callback_metrics.items()}

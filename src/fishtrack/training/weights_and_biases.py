@@ -3,11 +3,12 @@
 import netrc
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 import wandb
 from lightning.pytorch.loggers import WandbLogger
+from lightning.pytorch.utilities import rank_zero_only
 
 
 def choose_mode(wanted: str) -> str:
@@ -22,7 +23,9 @@ def open_logger(folder: Path, config: dict[str, Any], *, mode: str, **options: A
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     mode = choose_mode(mode)
     settings = wandb.Settings(console="off", silent=mode != "online")
-    return WandbLogger(save_dir=folder, config=config, mode=mode, settings=settings, **options)
+    start = rank_zero_only(wandb.init)
+    run = start(dir=folder, config=config, mode=cast(Any, mode), settings=settings, **options)
+    return WandbLogger(save_dir=folder, experiment=run)
 
 
 def _has_key() -> bool:

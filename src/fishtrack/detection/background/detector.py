@@ -79,6 +79,11 @@ class BackgroundDetector:
         if self._shape and fish and self.moving_fish and self.moving_fish < fish:
             self.scene = paint_out_still_fish(self.scene, self._shape, fish - self.moving_fish)
 
+    @property
+    def sees_nothing(self) -> bool:
+        """Whether no sampled frame differs from the background by anything like a fish."""
+        return self._shape is None
+
     def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
         for frame in frames:
             yield frame, self._find_fish(frame.require_picture().grey)

@@ -20,6 +20,7 @@ class Scene:
     Attributes:
         background: (height, width) picture without fish.
         light_fish: whether fish are lighter than the ground.
+        noise_floor: the contrast that the ground reaches by itself.
         threshold: the least contrast that counts as fish.
         fish_contrast: the contrast of the body of a usual fish.
         mask: (height, width), 0 where fish do not count.
@@ -27,6 +28,7 @@ class Scene:
 
     background: Image
     light_fish: bool
+    noise_floor: float
     threshold: float
     fish_contrast: float
     mask: Image | None
@@ -72,7 +74,7 @@ def learn_scene(samples: list[Image], mask: Image | None, threshold_share: float
     )
     contrast = _find_body_contrast(np.ravel(counts), noise_floor)
     threshold = max(noise_floor, threshold_share * contrast)
-    return Scene(background, light_fish, threshold, contrast, mask)
+    return Scene(background, light_fish, noise_floor, threshold, contrast, mask)
 
 
 def _relight(grey: Image, lighting: Lighting) -> Image:

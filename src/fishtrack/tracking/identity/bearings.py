@@ -11,8 +11,8 @@ import numpy as np
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
 
-_LAG_S, _LAGS, _TURNS = 0.125, 8, 6
-_PORTRAITS_APART = 16
+_LAG_S, _LAGS, _TURNS = 0.125, 12, 6
+_PORTRAITS_APART = 24
 _PRIOR_PAIRS = 2.0
 
 

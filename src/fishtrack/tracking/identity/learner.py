@@ -42,26 +42,30 @@ class Trial:
 
 @dataclass(frozen=True)
 class IdentityLearner:
-    """A linear model first, as it is nearly free; the network only if close calls remain.
+    """A linear model first, as it is nearly free; the network only if that leaves it room.
 
     Attributes:
         budget_s: the most time for training the network; 0 never trains it.
         min_accuracy: looks are used only if they reach this on the pieces kept aside.
+        enough_accuracy: a linear model this good is not followed by the network.
         trust: the share of their measured weight that looks get. It is below 1 because fish are
             harder to tell apart in a crossing than in the clear.
     """
 
     budget_s: float
     min_accuracy: float
+    enough_accuracy: float
     trust: float
 
     @property
     def methods(self) -> tuple[str, ...]:
         return ("linear", "network") if self.budget_s > 0 else ("linear",)
 
-    def is_worth_trying(self, method: str, margins: Floats) -> bool:
-        """Whether the meetings of tracks, decided by these (m,) nats, leave it anything to do."""
-        return bool((margins < (np.inf if method == "linear" else _OPEN_CALL_NATS)).any())
+    def is_worth_trying(self, method: str, margins: Floats, accuracy: float) -> bool:
+        """Whether meetings decided by these (m,) nats, and looks this good, leave it any work."""
+        if method == "linear":
+            return len(margins) > 0
+        return accuracy < self.enough_accuracy and bool((margins < _OPEN_CALL_NATS).any())
 
     def learn(self, method: str, album: Album, stretches: Ints, times: Floats) -> Trial:
         """`stretches` (n,) labels the detections that are surely one fish, or is -1."""

@@ -91,7 +91,8 @@ class LiveTracker(OnlineTracker):
         confident = quality >= self._confident_share
         motion = Motion(USUAL_CHANNELS, max(self._body_length, 1.0))
 
-        row_of, margins = np.full(count, -1), np.zeros(count)
+        row_of: Ints = np.full(count, -1)
+        margins: Floats = np.zeros(count)
         if self._previous and self._forget_lost(self._previous.time_s):
             gains = self._compute_gains(sightings, quality, motion, frame, self._previous)
             row_of, margins = _assign(gains, confident)

@@ -24,6 +24,7 @@ from fishtrack.tracking.whole_video.smoothing import Smoothing
 from fishtrack.tracking.whole_video.untangling import Meetings, untangle
 
 _CALIBRATION_GAP_S = 0.6
+_CONTACT_OVERLAP = 0.3
 
 
 class WholeVideoTracker(Tracker):
@@ -84,8 +85,8 @@ class WholeVideoTracker(Tracker):
         if not len(tracks):
             return _find_nothing()
 
-        times = record.sightings[:, TIME]
-        bearings = learn_bearings(album.list_angles(len(record)), pieces.labels, times)
+        times, plain = record.sightings[:, TIME], pieces.cut(record.crowding > _CONTACT_OVERLAP)
+        bearings = learn_bearings(album.list_angles(len(record)), plain.labels, times)
         tracks, meetings = untangle(record, tracks, motion, bearings, Looks.unknown(len(record)))
         if self._identity and setting.fish and len(album):
             tracks, meetings, findings["identity"] = self._use_looks(
@@ -113,22 +114,21 @@ class WholeVideoTracker(Tracker):
         """Try each way of learning looks, cheapest first, for as long as real doubts remain."""
         assert self._identity is not None
         trials: list[dict[str, Any]] = []
-        best = 0.0
+        best = accuracy = 0.0
         for method in self._identity.methods:
-            if not self._identity.is_worth_trying(method, meetings.margins):
+            if not self._identity.is_worth_trying(method, meetings.margins, accuracy):
                 continue
-            unsure = meetings.detections[meetings.margins < self._sure_nats].ravel()
-            stretches = tracks.cut(unsure).labels
+            stretches = tracks.cut(meetings.detections.ravel()).labels
             trial = self._identity.learn(method, album, stretches, record.sightings[:, TIME])
             is_used = trial.is_proven and trial.nats > best
             trials.append(trial.describe() | {"method": method, "used": is_used})
             if is_used:
-                best = trial.nats
+                best, accuracy = trial.nats, trial.accuracy
                 tracks, meetings = untangle(record, tracks, motion, bearings, trial.looks)
         return tracks, meetings, trials
 
 
 def _find_nothing() -> Tracking:
-    nothing = np.empty(0)
-    tracks = Tracks.from_boxes(nothing, nothing, nothing, confidence=nothing)
+    nobody, nothing = np.empty(0, int), np.empty(0)
+    tracks = Tracks.from_boxes(nobody, nobody, nothing, confidence=nothing)
     return Tracking(tracks, pl.DataFrame(schema=SCHEMA))

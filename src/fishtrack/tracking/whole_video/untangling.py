@@ -22,6 +22,7 @@ from fishtrack.tracking.whole_video.record import Record
 _LOOK_AHEAD_S = 0.4
 _MOST_SWEEPS = 4
 _PLAIN_NATS = 14.0
+_CONTACT_LENGTHS, _CONTACT_NATS = 0.25, 8.0
 _HEADING_WEIGHT = 2.0  # these nats are counted, whereas the motion model's are too sure
 
 
@@ -143,13 +144,18 @@ def _rate_motion(
     """The nats gained if the tracks now at `a` and `b` trade; -inf if one step rules it out."""
     steps, sightings, motion, _, _, look_ahead = evidence
     after_a, after_b, gain = following[a], following[b], 0.0
+    apart = math.hypot(sightings[a, 0] - sightings[b, 0], sightings[a, 1] - sightings[b, 1])
+    touching = apart < _CONTACT_LENGTHS * motion.body_length
     for count in (1, look_ahead):
         gain = rate_sequel(state_a, sightings, following, after_b, count, motion)
         gain += rate_sequel(state_b, sightings, following, after_a, count, motion)
         gain -= rate_sequel(state_a, sightings, following, after_a, count, motion)
         gain -= rate_sequel(state_b, sightings, following, after_b, count, motion)
-        if gain < -(_PLAIN_NATS if count == 1 else 2 * _PLAIN_NATS):
+        if not touching and gain < -(_PLAIN_NATS if count == 1 else 2 * _PLAIN_NATS):
             return -np.inf
+    if touching and abs(gain) > _CONTACT_NATS:
+        # Fish that touch may turn in ways that the model has never seen, so looks can overrule it.
+        gain = math.copysign(_CONTACT_NATS + 5 * math.tanh((abs(gain) - _CONTACT_NATS) / 10), gain)
     gaps = (steps[after_a] - steps[a]) * (steps[after_b] - steps[b])
     traded_gaps = (steps[after_b] - steps[a]) * (steps[after_a] - steps[b])
     return gain + 2 * math.log(gaps / traded_gaps)

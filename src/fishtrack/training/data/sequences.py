@@ -105,7 +105,7 @@ def gather_splits(
     test_share: float,
 ) -> Splits:
     """Name each folder by its path below `root`, part the names, and load those that are used."""
-    by_name = {}
+    by_name: dict[str, Path] = {}
     for folder in sort_naturally(folders):
         parts = [p for p in folder.relative_to(root).parts if p.lower() not in LABEL_FOLDERS]
         name = "/".join(parts) or root.name
@@ -115,7 +115,8 @@ def gather_splits(
     splits = assign_splits(root, list(by_name), chosen, test_share)
     used = dict.fromkeys(name for names in splits.values() for name in names)
     loaded = {name: load(name, by_name[name]) for name in used}
-    return Splits(root.name, *([loaded[name] for name in names] for names in splits.values()))
+    title = " and ".join(used) if 1 < len(used) < len(by_name) and len(used) <= 3 else root.name
+    return Splits(title, *([loaded[name] for name in names] for names in splits.values()))
 
 
 def label_sequence(

@@ -33,7 +33,7 @@ def assign_splits(
         raise InputError(root, f"{min(shared)!r} cannot both train and be scored")
 
     for name in names:
-        split = find_split_word(name) or "train"
+        split = (len(names) > 1 and find_split_word(name)) or "train"
         if name not in listed and chosen.get(split) is None:
             splits[split].append(name)
     for split, share in (("test", test_share), ("val", _VALIDATION_SHARE)):

@@ -45,7 +45,7 @@ class Augmentation:
     ) -> Labelled:
         """A picture of `size` (width, height) and its (n, 4) boxes, from one picture or four."""
         width, height = size
-        canvas = np.full((height, width, 3), PADDING_GREY, np.uint8)
+        canvas: Image = np.full((height, width, 3), PADDING_GREY, np.uint8)
         zoom = 1 + random.uniform(-self.scale, self.scale)
         if len(parts) == 1:
             windows = [(0, 0, width, height)]

@@ -47,7 +47,7 @@ class Sightings:
         first = np.searchsorted(times, times - max_gap_s - 1e-6)
         last = np.searchsorted(times, times + max_gap_s + 1e-6)
         triplets = [np.empty((0, 3), int)]
-        for here in np.flatnonzero(last - first > 1):
+        for here in np.flatnonzero(last - first > 1).tolist():
             there = random.integers(first[here], last[here] - 1)
             triplets.append(self._pair_frames(here, there + (there >= here), random))
         return np.concatenate(triplets)
