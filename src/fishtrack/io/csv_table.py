@@ -6,15 +6,8 @@ from pathlib import Path
 import polars as pl
 
 from fishtrack.core.errors import InputError
-from fishtrack.core.tracks import Tracks
 from fishtrack.io.atomic import write_atomically
-from fishtrack.io.delimited import FORMULA, read_table
-from fishtrack.io.track_columns import KNOWN_NAMES, parse_tracks
-
-
-def load_csv(path: Path) -> Tracks:
-    """Read tracks from delimited text whose header names at least frame, id, x and y."""
-    return parse_tracks(read_table(path, KNOWN_NAMES))
+from fishtrack.io.delimited import FORMULA
 
 
 def save_csv(table: pl.DataFrame, path: Path) -> None:

@@ -6,8 +6,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
+from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
 from fishtrack.io.table import Table, normalise_name
 from fishtrack.io.text import peek_text, read_text
@@ -15,7 +17,7 @@ from fishtrack.io.text import peek_text, read_text
 # In order of preference where two split a line equally well.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SEARCHED_LINES = 200
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan?", re.IGNORECASE)
 # What a spreadsheet would run as a formula. Counting the apostrophes that already guard such a
 # text makes the guard reversible.
 FORMULA = r"('*\s*[=+@-])"
@@ -51,7 +53,7 @@ def read_table(path: Path, known_names: Collection[str] = ()) -> Table:
 
     first_row = layout.start + bool(layout.names)
     names = layout.names or ("",) * max(
-        len(_split_line(line, layout.delimiter)) for line in lines[first_row:_SEARCHED_LINES]
+        len(split_line(line, layout.delimiter)) for line in lines[first_row:_SEARCHED_LINES]
     )
     body = "\n".join(lines[first_row:])
     cells, line_numbers = _split_rows(path, body, layout.delimiter, len(names), first_row + 1)
@@ -68,6 +70,27 @@ def peek_layout(path: Path, known_names: Collection[str] = ()) -> Layout | None:
     return _find_layout(peek_text(path).split("\n")[:_SEARCHED_LINES], known_names)
 
 
+def peek_rows(path: Path) -> Floats | None:
+    """(rows, columns) from the top of a table of bare numbers, NaN where a cell is no number.
+
+    None if there is no such table, or if the line above it looks like a header or a broken row.
+    """
+    lines = peek_text(path).split("\n")[:_SEARCHED_LINES]
+    layout = _find_layout(lines, ())
+    if layout is None:
+        return None
+    rows = [split_line(line, layout.delimiter) for line in lines[layout.start :]]
+    width = max(max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows)
+    rows = [row for row in rows if any(row)]
+    above = "\n".join(lines[: layout.start]).strip().rpartition("\n")[2]
+    words = [cell for cell in split_line(above, layout.delimiter) if cell]
+    if words and (width - 1 <= len(words) <= width or all(map(_NUMBER.fullmatch, words))):
+        return None
+    cells = pl.Series([cell for row in rows for cell in [*row, *[""] * width][:width]])
+    numbers = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+    return np.where(np.isfinite(numbers), numbers, np.nan).reshape(-1, width)
+
+
 def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout | None:
     known = set(map(normalise_name, known_names))
 
@@ -80,7 +103,7 @@ def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout |
     first_numbers = None
     for index, line in enumerate(lines):
         uncommented = line.removeprefix("# ")  # as numpy.savetxt writes a header
-        splits = {delimiter: _split_line(uncommented, delimiter) for delimiter in _DELIMITERS}
+        splits = {delimiter: split_line(uncommented, delimiter) for delimiter in _DELIMITERS}
         delimiter = max(splits, key=lambda each: count_known(splits[each]))
         cells = splits[delimiter]
         if known and count_known(cells) >= min(2, len(known)):
@@ -98,10 +121,11 @@ def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout |
 def _is_as_wide_as_next_row(words: Sequence[str], below: Sequence[str]) -> bool:
     """Tells a header parted by spaces from a title such as "Frame and id of each fish"."""
     next_row = next((line for line in below if line.strip()), None)
-    return next_row is None or len(_split_line(next_row, " ")) == len(words)
+    return next_row is None or len(split_line(next_row, " ")) == len(words)
 
 
-def _split_line(line: str, delimiter: str) -> list[str]:
+def split_line(line: str, delimiter: str) -> list[str]:
+    """One line's trimmed cells."""
     if delimiter == " ":
         line = " ".join(line.split())
     try:

@@ -101,8 +101,10 @@ class Table:
     def infer_values(self, column: str) -> pl.Series:
         """A column of unknown meaning as booleans, integers, floats or, failing those, text."""
         cells = self.cells[column]
-        if self.lines is None or cells.is_null().all() or cells.str.contains(r"^0\d").any():
-            return cells  # already typed, or labels such as 007
+        if self.lines is None or cells.dtype != pl.String:
+            return cells  # already typed
+        if cells.is_null().all() or cells.str.contains(r"^0\d").any():
+            return cells  # labels such as 007
         if cells.str.to_lowercase().is_in(["true", "false"]).all():
             return self.parse_booleans(column)
         integers = cells.cast(pl.Int64, strict=False)

@@ -26,6 +26,7 @@ SPELLINGS = {
     "interpolated": ("interpolated",),
     "name": ("name",),
 }
+UNITS = ("px", "mm", "cm", "m")
 KNOWN_NAMES = frozenset(name for names in SPELLINGS.values() for name in names)
 
 

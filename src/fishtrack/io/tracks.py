@@ -11,24 +11,21 @@ import polars as pl
 
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.csv_table import load_csv, save_csv
-from fishtrack.io.mot import is_mot, load_mot, save_mot
-from fishtrack.io.parquet import is_parquet, load_parquet, save_parquet
-from fishtrack.io.voc import load_voc
+from fishtrack.io.csv_table import save_csv
+from fishtrack.io.foreign.deeplabcut import save_deeplabcut
+from fishtrack.io.mot import save_mot
+from fishtrack.io.parquet import save_parquet
+from fishtrack.io.recognition import read_any_format
 
 log = logging.getLogger(__name__)
 
-# The first format that recognises a path reads it; what none claims is a plain table.
-_READERS: tuple[tuple[Callable[[Path], bool], Callable[[Path], Tracks]], ...] = (
-    (Path.is_dir, load_voc),
-    (is_parquet, load_parquet),
-    (is_mot, load_mot),
-)
 _WRITERS: dict[str, Callable[[Tracks, Path], None]] = {
-    ".parquet": save_parquet,
-    ".csv": lambda tracks, path: save_csv(tracks.table, path),
-    ".txt": save_mot,
+    "parquet": save_parquet,
+    "csv": lambda tracks, path: save_csv(tracks.table, path),
+    "mot": save_mot,
+    "deeplabcut": save_deeplabcut,
 }
+_SUFFIXES = {".parquet": "parquet", ".csv": "csv", ".txt": "mot"}
 # Wide enough for 30 to pass as 29.97.
 _FPS_TOLERANCE = 0.01
 
@@ -36,7 +33,7 @@ _FPS_TOLERANCE = 0.01
 def load_tracks(
     path: str | PathLike[str], *, fps: float | None = None, body_length: float | None = None
 ) -> Tracks:
-    """Read a tracks file or a Pascal VOC folder, recognising the format from its content.
+    """Read our own or another tracker's file or folder, recognising the format from its content.
 
     `fps` and `body_length` (in the file's units) supply what the file lacks, and overrule what
     it says. A frame rate that contradicts the file's times replaces them, with a warning.
@@ -45,8 +42,7 @@ def load_tracks(
         if value is not None and not 0 < value < math.inf:
             raise FishtrackError(f"The {name} must be a number above 0, not {value:g}.")
     path = Path(path)
-    load = next((load for recognises, load in _READERS if recognises(path)), load_csv)
-    tracks = load(path)
+    tracks = read_any_format(path)
 
     table, own_fps = tracks.table, tracks.fps or _measure_fps(tracks)
     if fps and own_fps and not math.isclose(fps, own_fps, rel_tol=_FPS_TOLERANCE):
@@ -56,13 +52,18 @@ def load_tracks(
     return replace(tracks, table=table, fps=fps or own_fps, body_length=body_length)
 
 
-def save_tracks(tracks: Tracks, path: str | PathLike[str]) -> None:
-    """Write `.parquet`, `.csv` or `.txt` (MOTChallenge), as the suffix says."""
+def save_tracks(tracks: Tracks, path: str | PathLike[str], *, format: str | None = None) -> None:
+    """Write `.parquet`, `.csv` or `.txt` (MOTChallenge), as the suffix says.
+
+    `format` overrules the suffix: `parquet`, `csv`, `mot` or `deeplabcut`.
+    """
     path = Path(path)
-    save = _WRITERS.get(path.suffix.lower())
-    if save is None:
-        raise InputError(path, f"names no tracks format; end it in one of {', '.join(_WRITERS)}")
-    save(tracks, path)
+    format = format or _SUFFIXES.get(path.suffix.lower())
+    if format is None:
+        raise InputError(path, f"names no tracks format; end it in one of {', '.join(_SUFFIXES)}")
+    if format not in _WRITERS:
+        raise FishtrackError(f"The format must be one of {', '.join(_WRITERS)}, not {format!r}.")
+    _WRITERS[format](tracks, path)
 
 
 def _measure_fps(tracks: Tracks) -> float | None:

@@ -1,0 +1,1 @@
+"""Other trackers' files: one module for each tool, and what they share."""
