@@ -1,6 +1,7 @@
 """Small scenes whose answer is known."""
 
 import numpy as np
+import polars as pl
 
 from fishtrack.core.boxes import to_corners
 from fishtrack.core.detections import Detections
@@ -50,3 +51,17 @@ def make_truth(paths):
 
 def score_points(truth, tracks):
     return evaluate_tracks(truth, tracks, max_distance=BODY / 2).as_dict()
+
+
+def make_points(paths, **columns):
+    """Tracks with both scales, from (frames, fish, 2 or 3) paths with NaN gaps."""
+    frames, fish = np.nonzero(~np.isnan(paths[..., 0]))
+    table = dict(zip("xyz", paths[frames, fish].T, strict=False)) | {
+        "frame": frames,
+        "id": fish + 1,
+    }
+    table |= {
+        name: np.broadcast_to(values, paths.shape[:2])[frames, fish]
+        for name, values in columns.items()
+    }
+    return Tracks(pl.DataFrame(table), fps=FPS, body_length=BODY)

@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import pytest
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.tracks import load_tracks
-from fishtrack.pipeline.recordings import load_recording, name_recording
+from fishtrack.pipeline.scales import Scales
 
 
 @pytest.fixture
@@ -27,7 +25,7 @@ def test_every_format_keeps_the_positions(cli, source, target):
 def test_the_flags_reach_a_results_folder(cli, source, caplog):
     folder = source.parent / "results"
     cli("convert", source, folder / "tracks.parquet", "--fps", 10, "--body-length", 4)
-    tracks = load_recording(folder, None, None)
+    tracks = Scales().load(folder)
     assert (tracks.fps, tracks.body_length, tracks.table["time_s"][-1]) == (10, 4, 0.1)
     assert "assumed" not in caplog.text
     assert cli("convert", folder, folder / "tracks.parquet").code == 2
@@ -50,20 +48,14 @@ def test_bad_arguments_write_nothing(cli, source):
 
 
 def test_a_recording_assumes_what_it_lacks_and_says_so(source, caplog):
-    tracks = load_recording(source, None, None)
+    source.write_text("x1,y1,x2,y2\n0,0,1,0\n60,80,,\n")
+    tracks = Scales().load(source)
     assert (tracks.fps, tracks.body_length, tracks.table["time_s"][-1]) == (30, 5, 1 / 30)
     assert "--fps" in caplog.text
     assert "--body-length" in caplog.text
     source.write_text("1,1,0,0,3,4\n")
-    assert load_recording(source, 25, None).body_length == 5
+    assert Scales(25, None).load(source).body_length == 5
     source.write_text("")
-    assert load_recording(source, 25, None).body_length == 1
+    assert Scales(25, None).load(source).body_length == 1
     with pytest.raises(FishtrackError, match="above 0"):
-        load_recording(source, 25, -1)
-
-
-@pytest.mark.parametrize(
-    "path", ["a.day.2.csv", "a.day.2/tracks.csv", "a.day.2/trajectories.h5", "a.day.2/gt/gt.txt"]
-)
-def test_a_recording_is_named_by_its_file_or_folder(path):
-    assert name_recording(Path(path)) == "a.day.2"
+        Scales(25, -1).load(source)

@@ -3,6 +3,22 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishtrack.core.errors import FishtrackError
+
+TracksInputs = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="TRACKS... [KEY=VALUE...]",
+        help="Tracks files of ours or of another tracker, or results folders; then any settings.",
+    ),
+]
+OutForEach = Annotated[Path, typer.Option(help="Each input gets a folder of its name in here.")]
+Fps = Annotated[float | None, typer.Option(help="The true frames per second.")]
+BodyLength = Annotated[float | None, typer.Option(help="A fish's length, in the files' units.")]
 
 _OVERRIDE = re.compile(r"[+~]{0,2}[A-Za-z_][\w.@]*=.*|~[A-Za-z_][\w.]*", re.ASCII | re.DOTALL)
 _PATH_SETTING = re.compile(r"(\+*(?:[\w.]*(?:root|weights)|out|runs))=([^'\"$].*)", re.DOTALL)
@@ -21,4 +37,6 @@ def quote_path(word: str, keep_commas: bool = False) -> str:
 def split_overrides(words: Sequence[str]) -> tuple[list[Path], list[str]]:
     """Part the paths from the `key=value` settings. A file that exists is always a path."""
     overrides = [word for word in words if _OVERRIDE.fullmatch(word) and not Path(word).exists()]
+    if len(overrides) == len(words):
+        raise FishtrackError("Name at least one input before the settings.")
     return [Path(word) for word in words if word not in overrides], [*map(quote_path, overrides)]

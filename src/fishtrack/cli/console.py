@@ -2,10 +2,11 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from fishtrack.core.errors import FishtrackError
+from fishtrack.core.errors import FishtrackError, InputError
 
 log = logging.getLogger(__name__)
 
@@ -36,6 +37,19 @@ def stop_at_mistakes() -> Iterator[None]:
         if not any(name in str(error) for name in ("libGL", "libglib", "libgthread", "libxcb")):
             raise
         log.error(_NO_LIBGL)
+        sys.exit(BAD_INPUT_EXIT_CODE)
+
+
+def run_each(sources: Iterable[Path], work: Callable[[Path], str]) -> None:
+    """Print each input's result. A bad input is reported, and stops nothing but the exit code."""
+    failed = False
+    for source in sources:
+        try:
+            print(work(source))
+        except FishtrackError as error:
+            log.error("%s", error if isinstance(error, InputError) else f"{source}: {error}")
+            failed = True
+    if failed:
         sys.exit(BAD_INPUT_EXIT_CODE)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from fishtrack.cli.arguments import BodyLength
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 
 Truth = Annotated[
@@ -22,7 +23,6 @@ MaxDistance = Annotated[
         "For files of points it is half a body length unless given."
     ),
 ]
-BodyLength = Annotated[float | None, typer.Option(help="A fish's length, in the files' units.")]
 ShiftTruth = Annotated[
     int, typer.Option(help="Add this to the truth's frames: -1 for a table that counts from 1.")
 ]

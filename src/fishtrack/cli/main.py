@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import typer
 
+from fishtrack.cli import pairs
 from fishtrack.cli.console import show_messages, stop_at_mistakes
+from fishtrack.cli.convert import convert
 from fishtrack.cli.demo import demo
 from fishtrack.cli.evaluate import evaluate
 from fishtrack.cli.track import track
@@ -15,6 +17,8 @@ app.command()(demo)
 app.command()(track)
 app.command(context_settings=PASS_EVERYTHING_ON)(train)
 app.command()(evaluate)
+app.add_typer(pairs.app, name="pairs")
+app.command()(convert)
 
 
 @app.callback()

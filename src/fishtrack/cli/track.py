@@ -1,16 +1,12 @@
 """`fishtrack track`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fishtrack.cli.arguments import split_overrides
-from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
-from fishtrack.core.errors import FishtrackError
-
-log = logging.getLogger(__name__)
+from fishtrack.cli.arguments import Fps, OutForEach, split_overrides
+from fishtrack.cli.console import run_each
 
 
 def track(
@@ -22,7 +18,7 @@ def track(
             "such as tracker=paper.",
         ),
     ],
-    out: Annotated[Path, typer.Option(help="Each input gets a folder of its name in here.")],
+    out: OutForEach,
     fish: Annotated[int | None, typer.Option(help="The number of fish in a closed tank.")] = None,
     weights: Annotated[Path | None, typer.Option(help="Detect with these YOLO weights.")] = None,
     detections: Annotated[
@@ -33,7 +29,7 @@ def track(
         str | None,
         typer.Option(help='Where fish count: left,top,width,height; "x,y x,y x,y"; or a mask.'),
     ] = None,
-    fps: Annotated[float | None, typer.Option(help="The true frames per second.")] = None,
+    fps: Fps = None,
     overlay: Annotated[bool, typer.Option("--overlay", help="Also draw a video with ids.")] = False,
 ) -> None:
     """Follow each fish through a recording."""
@@ -43,19 +39,12 @@ def track(
     from fishtrack.pipeline.track import TrackJob
 
     sources, overrides = split_overrides(inputs)
-    if not sources:
-        raise FishtrackError("Name at least one video or folder to track.")
     options = TrackOptions(fish, weights, detections, roi, fps, overlay)
     job = TrackJob(options, load_config("track", overrides), show_bar)
-    failed = False
-    for source in sources:
-        try:
-            result = job.track_to_folder(source, out)
-        except FishtrackError as error:
-            log.error("%s", error)
-            failed = True
-        else:
-            found, frames = result.tracks.table["id"].n_unique(), result.tracks.frame_count
-            print(f"{result.folder}: {found} tracks in {frames} frames")
-    if failed:
-        raise typer.Exit(BAD_INPUT_EXIT_CODE)
+
+    def track_one(source: Path) -> str:
+        result = job.track_to_folder(source, out)
+        found, frames = result.tracks.table["id"].n_unique(), result.tracks.frame_count
+        return f"{result.folder}: {found} tracks in {frames} frames"
+
+    run_each(sources, track_one)

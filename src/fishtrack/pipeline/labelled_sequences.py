@@ -41,7 +41,7 @@ def find_tracks(path: Path, name: str, *, is_only_sequence: bool) -> Path:
             if (file := path / f"{stem}{suffix}").is_file():
                 return file
     for folder in [path / name, *([path] if is_only_sequence else [])]:
-        if list_annotations(folder):
+        if folder.is_dir() and list_annotations(folder):
             return folder
     raise InputError(path, f"holds no {name}/tracks.*; track that sequence, or name the file")
 

@@ -1,0 +1,6 @@
+# Settings of the commands that analyse tracks and video. Each group also has `paper`.
+defaults:
+  - _self_
+  - pairs: default
+
+device: auto

@@ -1,0 +1,53 @@
+"""The tracks files under the folders that a user names, each with a name of its own."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from fishtrack.core.errors import InputError
+from fishtrack.io.natural import sort_naturally
+from fishtrack.pipeline.runs import name_input
+from fishtrack.pipeline.scales import Scales
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".parquet", ".h5", ".npy", ".npz", ".xlsx"}
+
+
+def list_tracks_files(folder: Path) -> dict[str, Path]:
+    """By their paths below the folder, without the suffix unless that alone tells two apart."""
+    if not folder.is_dir():
+        raise InputError(folder, "is not a folder; check the path")
+    files = [
+        path for path in folder.rglob("*") if path.suffix.lower() in _SUFFIXES and path.is_file()
+    ]
+    below = [path.relative_to(folder) for path in sort_naturally(files)]
+    below = [path for path in below if not any(part.startswith((".", "~$")) for part in path.parts)]
+    # A results folder holds one recording, in several formats and among other tables.
+    results = {path.parent for path in below if path.name == "tracks.parquet"}
+    below = [path for path in below if path.parent not in results or path.name == "tracks.parquet"]
+    if not below:
+        raise InputError(folder, "holds no tracks files")
+    stems = Counter(path.with_suffix("") for path in below)
+    return {
+        (p if stems[p.with_suffix("")] > 1 else p.with_suffix("")).as_posix(): folder / p
+        for p in below
+    }
+
+
+def find_clips(sources: Sequence[Path], scales: Scales) -> dict[str, Path]:
+    """Each source that is a recording, and the files under each other folder."""
+    named: list[tuple[str, Path]] = []
+    for source in sources:
+        if source.is_dir() and not _is_one_recording(source, scales):
+            named += list_tracks_files(source).items()
+        else:
+            named.append((name_input(source), source))
+    counts = Counter(name for name, _ in named)
+    return {name if counts[name] == 1 else path.as_posix(): path for name, path in named}
+
+
+def _is_one_recording(folder: Path, scales: Scales) -> bool:
+    try:
+        scales.read(folder)
+    except InputError:
+        return False
+    return True
