@@ -2,5 +2,7 @@
 defaults:
   - _self_
   - pairs: default
+  - behaviour: default
+  - optional startle: default
 
 device: auto

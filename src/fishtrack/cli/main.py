@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import typer
 
 from fishtrack.cli import pairs
+from fishtrack.cli.behaviour import behaviour
 from fishtrack.cli.console import show_messages, stop_at_mistakes
 from fishtrack.cli.convert import convert
 from fishtrack.cli.demo import demo
@@ -17,6 +18,7 @@ app.command()(demo)
 app.command()(track)
 app.command(context_settings=PASS_EVERYTHING_ON)(train)
 app.command()(evaluate)
+app.command()(behaviour)
 app.add_typer(pairs.app, name="pairs")
 app.command()(convert)
 

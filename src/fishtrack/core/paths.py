@@ -1,7 +1,7 @@
 """Tracks fish by fish, in unbroken runs: what every analysis of movement starts from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +54,10 @@ class Paths:
     def durations(self) -> Floats:
         """(n,) seconds to the next row; NaN at the end of a run."""
         return np.where(self.continues, np.diff(self.times, append=0), np.nan)
+
+    def isolate(self, rows: Bools) -> "Paths":
+        """The same paths, with no step to or from these (n,) rows."""
+        return replace(self, continues=self.continues & ~rows & ~np.roll(rows, -1))
 
     def smooth(self, values: Floats, seconds: float) -> Floats:
         """(n, k) values by local straight lines, with Gaussian weights of this deviation."""

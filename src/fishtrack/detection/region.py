@@ -7,7 +7,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from fishtrack.core.arrays import Image
+from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.boxes import compute_centres
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError, InputError
@@ -46,7 +46,17 @@ def load_region(text: str, frame_size: tuple[int, int] | None) -> Region:
     return Region(mask)
 
 
-def _draw_outline(text: str, frame_size: tuple[int, int] | None) -> Image:
+def load_outlines(text: str, frame_size: tuple[int, int] | None) -> list[Floats]:
+    """What `load_region` reads, as (corners, 2) polygons. A hole is a polygon inside another."""
+    if _ONLY_NUMBERS.fullmatch(text):
+        return [_parse_outline(text, last_cell=0)]
+    mask = load_region(text, frame_size).mask
+    outlines, _ = cv2.findContours(mask, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+    return [cv2.approxPolyDP(outline, 1, closed=True)[:, 0] + 0.5 for outline in outlines]
+
+
+def _parse_outline(text: str, last_cell: int) -> Floats:
+    """(corners, 2). A rectangle's far sides are drawn in by `last_cell`."""
     try:
         numbers = np.array([float(word) for word in _SEPARATORS.split(text) if word])
     except ValueError:
@@ -56,12 +66,17 @@ def _draw_outline(text: str, frame_size: tuple[int, int] | None) -> Image:
             f"The region {text!r} is not left,top,width,height in pixels, "
             "three or more x,y corners, or a mask image."
         )
-    corners = numbers.round().astype(np.int32).reshape(-1, 2)
+    corners = numbers.reshape(-1, 2)
     if len(corners) == 2:
         if (corners[1] <= 0).any():
             raise FishtrackError(f"The region {text!r} needs a positive width and height.")
-        (left, top), (right, bottom) = corners[0], corners[0] + corners[1] - 1
+        (left, top), (right, bottom) = corners[0], corners[0] + corners[1] - last_cell
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+    return corners
+
+
+def _draw_outline(text: str, frame_size: tuple[int, int] | None) -> Image:
+    corners = _parse_outline(text, last_cell=1).round().astype(np.int32)
     # Without a frame size, one spare row and column stand for all that lies beyond.
     width, height = frame_size or corners.max(axis=0).clip(0) + 2
     return cv2.fillPoly(np.zeros((height, width), np.uint8), [corners], (255,))

@@ -54,3 +54,13 @@ def _list_owners(folder: Path) -> set[Path]:
         with suppress(OSError, LookupError, TypeError, ValueError):
             owners.add(Path(json.loads(record.read_bytes())["input"]))
     return {owner for owner in owners if not owner.is_relative_to(folder.resolve())}
+
+
+def find_tracked_video(tracks: Path) -> Path | None:
+    """The recording behind a results folder or its tracks file, if it is still there."""
+    folder = tracks if tracks.is_dir() else tracks.parent
+    if tracks.is_dir() or tracks.stem == "tracks":
+        with suppress(OSError, LookupError, TypeError, ValueError):
+            video = Path(json.loads((folder / RUN_FILE).read_bytes())["input"])
+            return video if video.exists() else None
+    return None

@@ -25,3 +25,8 @@ def get_bgr_colour(fish_id: int) -> tuple[int, int, int]:
     """The same colour as blue, green and red from 0 to 255, for OpenCV."""
     red, green, blue = bytes.fromhex(get_hex_colour(fish_id)[1:])
     return blue, green, red
+
+
+def get_line_colour(fish_id: int) -> str:
+    """The same for lines on white paper, where the palest colour would be lost."""
+    return get_hex_colour(fish_id).replace("#DDDDDD", "#AAAAAA")

@@ -1,0 +1,190 @@
+"""Numbers for each fish in each frame, for each fish, and for the group in each frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy.spatial import KDTree
+
+from fishtrack.behaviour.places import Places, is_inside
+from fishtrack.core.arrays import Floats
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.paths import Paths, has_numbers, make_paths
+from fishtrack.core.tracks import Tracks
+
+_CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
+_LENGTHS = ("speed", "acceleration", "distance", "wall_distance", "neighbour_distance")
+
+
+@dataclass(frozen=True, eq=False)
+class Movement:
+    """`docs/behaviour.md` lists the tables' columns.
+
+    Attributes:
+        rows: sorted by frame and id.
+        unit: of the tables' lengths, `body lengths` or `cm`.
+        body_length: in that unit.
+    """
+
+    rows: pl.DataFrame
+    fish: pl.DataFrame
+    group: pl.DataFrame
+    unit: str
+    body_length: float
+
+    @property
+    def features(self) -> Floats:
+        """(rows, 2) speed in body lengths per second and direction in radians; NaN if unknown."""
+        return self.rows.select(
+            pl.col("speed") / self.body_length, pl.col("direction").radians()
+        ).to_numpy()
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    """Lengths are in body lengths.
+
+    Attributes:
+        smoothing_s: raising it removes more jitter, and lowers the peak speed of darts.
+        still_speed: per second. A slower fish is still: it has no heading and covers no distance.
+        near: how close counts as near the wall or the surface.
+        min_confidence: rows that the tracker doubts more, like filled-in ones, have no speed.
+    """
+
+    smoothing_s: float = 0.08
+    still_speed: float = 0.2
+    near: float = 1.0
+    min_confidence: float = 0.75
+
+    def __post_init__(self) -> None:
+        if any(value is None or not 0 <= value < np.inf for value in vars(self).values()):
+            raise FishtrackError("The settings of the kinematics must be 0 or more.")
+
+    def measure(
+        self, tracks: Tracks, places: Places | None = None, px_per_cm: float | None = None
+    ) -> Movement:
+        """Lengths come in centimetres if a scale is given or the tracks are metric."""
+        paths = make_paths(tracks)
+        assert tracks.body_length is not None
+        unsure = paths.table["interpolated"]
+        if has_numbers(paths.table, "confidence"):
+            unsure |= paths.table["confidence"].fill_null(1) < self.min_confidence
+        paths = paths.isolate(unsure.to_numpy())
+        columns = self._measure_motion(paths) | self._measure_places(
+            paths, places or Places(), tracks.body_length
+        )
+        rows = paths.table.select("frame", "time_s", "id").with_columns(**columns).fill_nan(None)
+
+        centimetres = 1 / px_per_cm if px_per_cm else _CENTIMETRES.get(tracks.units)
+        length = tracks.body_length * centimetres if centimetres else 1.0
+        unit = "cm" if centimetres else "body lengths"
+        rows = rows.with_columns(
+            pl.col("distance").fill_null(0).cum_sum().shift(fill_value=0).over("id")
+        )
+        rows = rows.with_columns(pl.col(*_LENGTHS) * length, *paths.table.select("x", "y"))
+        fish = _summarise_fish(
+            rows.with_columns(seconds=pl.Series(paths.durations).fill_nan(paths.step_s))
+        )
+        if "name" in paths.table.columns:
+            fish = paths.table.group_by("id").agg(pl.first("name")).join(fish, on="id").sort("id")
+        group = _summarise_group(rows, paths.points * length)
+        return Movement(
+            rows.sort("frame", "id"), fish.with_columns(unit=pl.lit(unit)), group, unit, length
+        )
+
+    def _measure_motion(self, paths: Paths) -> dict[str, pl.Series]:
+        steps = paths.differentiate(paths.smooth(paths.points, self.smoothing_s))
+        velocity = _centre(steps)
+        speed, pace = np.linalg.norm(velocity, axis=1), np.linalg.norm(steps, axis=1)
+        direction = np.degrees(np.arctan2(velocity[:, 1], velocity[:, 0]))
+        heading = np.where(speed >= self.still_speed, direction, np.nan)
+        turns = (np.roll(heading, -1) - heading + 180) % 360 - 180
+        columns = {
+            "speed": speed,
+            "acceleration": _centre(paths.differentiate(speed[:, None]))[:, 0],
+            "heading": heading,
+            "turning": _centre(turns / paths.durations),
+            "distance": pace * paths.durations * (pace >= self.still_speed),
+            "direction": direction,
+        }
+        series = {name: pl.Series(values).fill_nan(None) for name, values in columns.items()}
+        return series | {"still": series["speed"] < self.still_speed}
+
+    def _measure_places(
+        self, paths: Paths, places: Places, body_length: float
+    ) -> dict[str, pl.Series]:
+        points = paths.table.select("x", "y").to_numpy(order="c")
+        to_wall = pl.Series(places.measure_wall_distance(points) / body_length).fill_nan(None)
+        columns = {"neighbour_distance": pl.Series(_measure_neighbours(paths))}
+        columns |= {"wall_distance": to_wall, "near_wall": to_wall < self.near}
+        if places.surface_y is not None:
+            columns["near_surface"] = pl.Series(
+                np.abs(points[:, 1] - places.surface_y) < self.near * body_length
+            )
+        return columns | {
+            f"in_{name}": pl.Series(is_inside(each, points)) for name, each in places.zones.items()
+        }
+
+
+def _centre(onward: Floats) -> Floats:
+    """The mean of the rates that end and that start at each row, or the one that is known."""
+    before = np.roll(onward, 1, axis=0)
+    return np.where(
+        np.isnan(before), onward, np.where(np.isnan(onward), before, (before + onward) / 2)
+    )
+
+
+def _measure_neighbours(paths: Paths) -> Floats:
+    if not len(paths):
+        return np.empty(0)
+    reach = np.linalg.norm(np.ptp(paths.points, axis=0)) + 1
+    by_frame = np.c_[paths.points, paths.frames * 2 * reach]
+    apart = KDTree(by_frame, balanced_tree=False).query(by_frame, [2], distance_upper_bound=reach)[
+        0
+    ][:, 0]
+    return np.where(apart < np.inf, apart, np.nan)
+
+
+def _summarise_fish(rows: pl.DataFrame) -> pl.DataFrame:
+    seconds = pl.col("seconds")
+
+    def average(values: pl.Expr) -> pl.Expr:
+        return ((values * seconds).sum() / seconds.filter(values.is_not_null()).sum()).fill_nan(
+            None
+        )
+
+    flags = [name for name, kind in rows.schema.items() if kind == pl.Boolean]
+    return rows.group_by("id", maintain_order=True).agg(
+        pl.first("time_s").alias("first_s"),
+        pl.last("time_s").alias("last_s"),
+        seconds.sum().alias("tracked_s"),
+        seconds.filter(pl.col("speed").is_not_null()).sum().alias("measured_s"),
+        pl.last("distance"),
+        average(pl.col("speed")).alias("mean_speed"),
+        pl.max("speed").alias("max_speed"),
+        average(pl.col("turning").abs()).alias("mean_turning"),
+        average(pl.col("neighbour_distance")).alias("mean_neighbour_distance"),
+        *(
+            seconds.filter(pl.nth(rows.columns.index(name))).sum().alias(f"{name}_s")
+            for name in flags
+        ),
+    )
+
+
+def _summarise_group(rows: pl.DataFrame, points: Floats) -> pl.DataFrame:
+    axes = {f"axis{number}": pl.Series(values) for number, values in enumerate(points.T)}
+    angle = pl.col("heading").radians()
+    order = (angle.cos().mean() ** 2 + angle.sin().mean() ** 2).sqrt()
+    spread = pl.sum_horizontal(pl.col(name).var(ddof=0) for name in axes).sqrt()
+    return (
+        rows.with_columns(**axes)
+        .group_by("frame")
+        .agg(
+            pl.first("time_s"),
+            pl.len().alias("fish"),
+            pl.mean("speed", "neighbour_distance"),
+            polarisation=pl.when(angle.count() > 1).then(order),
+            spread=pl.when(pl.len() > 1).then(spread),
+        )
+        .sort("frame")
+    )

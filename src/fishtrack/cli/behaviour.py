@@ -1,0 +1,50 @@
+"""`fishtrack behaviour`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
+from fishtrack.cli.console import run_each
+
+PxPerCm = Annotated[float | None, typer.Option(help="The scale, for results in centimetres.")]
+Wall = Annotated[
+    str | None,
+    typer.Option(help="The tank's outline, given like --roi. By default, all that the fish visit."),
+]
+Surface = Annotated[
+    float | None, typer.Option(help="The y of the water's surface, in a side view.")
+]
+Zones = Annotated[
+    list[str] | None, typer.Option("--zone", help="NAME=OUTLINE, to time; may be repeated.")
+]
+Model = Annotated[Path | None, typer.Option(help="Carry on from this behaviour_model.json.")]
+
+
+def behaviour(
+    inputs: TracksInputs,
+    out: OutForEach,
+    fps: Fps = None,
+    body_length: BodyLength = None,
+    px_per_cm: PxPerCm = None,
+    wall: Wall = None,
+    surface: Surface = None,
+    zones: Zones = None,
+    model: Model = None,
+    video: Annotated[Path | None, typer.Option(help="The recording, for behaviour=paper.")] = None,
+) -> None:
+    """Measure each fish's movement, find its behaviour modes, and raise alerts."""
+    from fishtrack.pipeline.behaviour import BehaviourJob, BehaviourOptions
+    from fishtrack.pipeline.config import load_config
+    from fishtrack.pipeline.scales import Scales
+
+    sources, overrides = split_overrides(inputs)
+    options = BehaviourOptions(px_per_cm, wall, surface, zones or (), model, video)
+    job = BehaviourJob(load_config("analysis", overrides), Scales(fps, body_length), options)
+
+    def run_one(source: Path) -> str:
+        found, folder = job.run_file(source, out)
+        return f"{folder}: {len(found.modes)} modes, {len(found.alerts)} alerts"
+
+    run_each(sources, run_one)
