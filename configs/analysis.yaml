@@ -3,6 +3,7 @@ defaults:
   - _self_
   - pairs: default
   - behaviour: default
-  - optional startle: default
+  - patterns: default
+  - startle: default
 
 device: auto

@@ -5,4 +5,5 @@ defaults:
   - tracker: whole_video
   - appearance: hog_lbp
 
+block_s: 120.0 # a long recording is tracked in blocks of this length, which overlap
 device: auto

@@ -21,6 +21,9 @@ workers: 0 # processes that prepare batches; on a CPU they only compete with the
 threads: null # torch's own choice
 device: auto # for tracking; `trainer` places the training
 
+tracking:
+  block_s: 120.0
+
 wandb:
   mode: auto # online if logged in, else offline
   project: fishtrack

@@ -37,10 +37,12 @@ class Bench:
         self._sequences = []
         for folder in folders:
             video, (labels,) = open_video(folder, fps=options.fps), find_truths(folder).values()
-            stage = DetectionStage(video, options, to_plain(load_config("track").detector), None)
+            stage = DetectionStage(
+                video, options, to_plain(load_config("track").detector)
+            ).prepare()
             stream = [
                 (Frame(f.index, f.time_s, f.picture and Picture(f.picture.bgr.copy())), found)
-                for f, found in stage
+                for f, found in stage.stream()
             ]
             self._sequences.append((stream, Setting(None, video.size), load_tracks(labels)))
 

@@ -20,7 +20,7 @@ joining:
   hiding_cost: 12.0
 identity:
   _target_: fishtrack.tracking.identity.IdentityLearner
-  budget_s: 40.0
+  budget_s: 20.0
   min_accuracy: 0.85
   enough_accuracy: 0.97
   trust: 0.5

@@ -8,11 +8,14 @@ if TYPE_CHECKING:
     from fishtrack.core.tracks import Tracks
     from fishtrack.io.tracks import load_tracks, save_tracks
     from fishtrack.metrics import evaluate_tracks
+    from fishtrack.pipeline.analyze import analyze, correct
     from fishtrack.pipeline.track import track_video
 
 __all__ = [
     "FishtrackError",
     "Tracks",
+    "analyze",
+    "correct",
     "evaluate_tracks",
     "load_tracks",
     "save_tracks",
@@ -23,6 +26,8 @@ __all__ = [
 _HOMES = {
     "FishtrackError": "core.errors",
     "Tracks": "core.tracks",
+    "analyze": "pipeline.analyze",
+    "correct": "pipeline.analyze",
     "evaluate_tracks": "metrics",
     "load_tracks": "io.tracks",
     "save_tracks": "io.tracks",

@@ -42,7 +42,7 @@ def test_a_bad_input_does_not_stop_the_batch(cli, lanes, tmp_path):
     assert outcome.code == 2
     assert outcome.err.count("error: ") == 1
     assert "empty.mp4" in outcome.err
-    assert [path.name for path in (tmp_path / "out").iterdir()] == ["lanes"]
+    assert [path.name for path in (tmp_path / "out").glob("*/")] == ["lanes"]
 
 
 def test_two_inputs_with_one_name_keep_their_own_folders(cli, lanes, tmp_path):
@@ -69,24 +69,6 @@ def test_region_leaves_a_lane_out(lanes):
     tracks = fishtrack.track_video(lanes[0] / "video.mp4", roi="0,0,320,150")
     assert len(set(tracks.ids)) == 2
     assert tracks.table["y"].max() < 150
-
-
-def test_detections_are_kept_until_something_they_depend_on_changes(cli, lanes, tmp_path):
-    def is_reused(*arguments):
-        return (
-            "detections of the last run"
-            in cli("track", lanes[0], "--out", tmp_path, *arguments).err
-        )
-
-    assert not is_reused()
-    first = (tmp_path / "lanes" / "tracks.txt").read_bytes()
-    assert is_reused("tracker=iou")
-    assert is_reused()
-    assert (tmp_path / "lanes" / "tracks.txt").read_bytes() == first
-    (tmp_path / "lanes" / "detections.parquet").write_bytes(b"damaged")
-    assert not is_reused()
-    assert not is_reused("--fish", 2)
-    assert not is_reused("--fish", 2, "detector.background.samples=20")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from fishtrack.behaviour.places import Places, is_inside
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
-from fishtrack.core.paths import Paths, has_numbers, make_paths
+from fishtrack.core.paths import Paths, has_numbers, make_paths, measure_millimetres
 from fishtrack.core.tracks import Tracks
 
 _CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
@@ -63,7 +63,7 @@ class Kinematics:
     def measure(
         self, tracks: Tracks, places: Places | None = None, px_per_cm: float | None = None
     ) -> Movement:
-        """Lengths come in centimetres if a scale is given or the tracks are metric."""
+        """Lengths come in centimetres if a scale is given or the tracks are metric or tagged."""
         paths = make_paths(tracks)
         assert tracks.body_length is not None
         unsure = paths.table["interpolated"]
@@ -76,6 +76,8 @@ class Kinematics:
         rows = paths.table.select("frame", "time_s", "id").with_columns(**columns).fill_nan(None)
 
         centimetres = 1 / px_per_cm if px_per_cm else _CENTIMETRES.get(tracks.units)
+        if millimetres := measure_millimetres(tracks.table):
+            centimetres = millimetres / 10
         length = tracks.body_length * centimetres if centimetres else 1.0
         unit = "cm" if centimetres else "body lengths"
         rows = rows.with_columns(

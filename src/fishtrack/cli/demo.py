@@ -15,11 +15,11 @@ def demo(
         "out/demo"
     ),
 ) -> None:
-    """Film a simulated tank, track it, and score the tracks against the truth."""
+    """Film a simulated tank, analyse it, and score the tracks against the truth."""
     from fishtrack.cli.progress import show_bar
     from fishtrack.pipeline.demo import run_demo
     from fishtrack.report.scores import print_scores
 
     scores, folder = run_demo(out, overrides or (), show_bar)
     print_scores({"simulated tank": scores})
-    print(f"Look at paths.png and overlay.mp4 in {folder}")
+    print(f"Open {folder / 'report.html'}")

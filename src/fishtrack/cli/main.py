@@ -4,22 +4,33 @@ from collections.abc import Sequence
 
 import typer
 
-from fishtrack.cli import pairs
+from fishtrack.cli import agents, pairs, tags
+from fishtrack.cli.analyze import analyze, correct
 from fishtrack.cli.behaviour import behaviour
 from fishtrack.cli.console import show_messages, stop_at_mistakes
 from fishtrack.cli.convert import convert
 from fishtrack.cli.demo import demo
 from fishtrack.cli.evaluate import evaluate
+from fishtrack.cli.startle import startle
 from fishtrack.cli.track import track
 from fishtrack.cli.train import PASS_EVERYTHING_ON, train
+from fishtrack.cli.watch import watch
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(analyze)
+app.command()(correct)
 app.command()(demo)
 app.command()(track)
 app.command(context_settings=PASS_EVERYTHING_ON)(train)
+app.command()(watch)
 app.command()(evaluate)
 app.command()(behaviour)
+app.command()(startle)
 app.add_typer(pairs.app, name="pairs")
+app.command()(agents.patterns)
+app.command()(agents.simulate)
+app.command()(tags.calibrate)
+app.add_typer(tags.app, name="tags")
 app.command()(convert)
 
 

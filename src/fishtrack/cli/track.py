@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 from fishtrack.cli.arguments import Fps, OutForEach, split_overrides
-from fishtrack.cli.console import run_each
+from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
+
+Fish = Annotated[int | None, typer.Option(help="The number of fish in a closed tank.")]
+Weights = Annotated[Path | None, typer.Option(help="Detect with these YOLO weights.")]
+Detections = Annotated[
+    Path | None,
+    typer.Option(help="Use this MOTChallenge file, looked for first in the sequence folder."),
+]
+Overlay = Annotated[bool, typer.Option("--overlay", help="Also draw a video with ids.")]
+Roi = Annotated[
+    str | None,
+    typer.Option(help='Where fish count: left,top,width,height; "x,y x,y x,y"; or a mask.'),
+]
 
 
 def track(
@@ -19,32 +31,20 @@ def track(
         ),
     ],
     out: OutForEach,
-    fish: Annotated[int | None, typer.Option(help="The number of fish in a closed tank.")] = None,
-    weights: Annotated[Path | None, typer.Option(help="Detect with these YOLO weights.")] = None,
-    detections: Annotated[
-        Path | None,
-        typer.Option(help="Use this MOTChallenge file, looked for first in the sequence folder."),
-    ] = None,
-    roi: Annotated[
-        str | None,
-        typer.Option(help='Where fish count: left,top,width,height; "x,y x,y x,y"; or a mask.'),
-    ] = None,
+    fish: Fish = None,
+    weights: Weights = None,
+    detections: Detections = None,
+    roi: Roi = None,
     fps: Fps = None,
-    overlay: Annotated[bool, typer.Option("--overlay", help="Also draw a video with ids.")] = False,
+    overlay: Overlay = False,
+    join: Join = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Follow each fish through a recording."""
-    from fishtrack.cli.progress import show_bar
-    from fishtrack.pipeline.config import load_config
+    """Follow each fish through a recording. If it is stopped, the same command carries on."""
     from fishtrack.pipeline.options import TrackOptions
-    from fishtrack.pipeline.track import TrackJob
+    from fishtrack.pipeline.work import TrackWork
 
     sources, overrides = split_overrides(inputs)
-    options = TrackOptions(fish, weights, detections, roi, fps, overlay)
-    job = TrackJob(options, load_config("track", overrides), show_bar)
-
-    def track_one(source: Path) -> str:
-        result = job.track_to_folder(source, out)
-        found, frames = result.tracks.table["id"].n_unique(), result.tracks.frame_count
-        return f"{result.folder}: {found} tracks in {frames} frames"
-
-    run_each(sources, track_one)
+    work = TrackWork(TrackOptions(fish, weights, detections, roi, fps, overlay), overrides)
+    raise typer.Exit(run_inputs(work, sources, out, join=join, jobs=jobs, scheduler=scheduler))

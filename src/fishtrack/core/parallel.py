@@ -10,9 +10,13 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+THREADS_VARIABLE = "FISHTRACK_THREADS"
+
 
 def count_cores() -> int:
     """The cores that this process may use, which under a job scheduler is not all of them."""
+    if (limit := os.environ.get(THREADS_VARIABLE, "")).isdecimal():
+        return max(int(limit), 1)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -102,18 +102,24 @@ def has_numbers(table: pl.DataFrame, *names: str) -> bool:
     )
 
 
+def measure_millimetres(table: pl.DataFrame) -> float | None:
+    """The usual millimetres to a pixel, if the table has a tag's positions."""
+    if not (len(table) and has_numbers(table, *_MILLIMETRES)):
+        return None
+    if has_numbers(table, "mm_per_px"):
+        return table.select(pl.median("mm_per_px")).item()
+    spreads = (
+        table.drop_nulls(_MILLIMETRES).select(pl.col("x", "y", "x_mm", "y_mm").std(ddof=0)).row(0)
+    )
+    return math.hypot(*spreads[2:]) / math.hypot(*spreads[:2]) if any(spreads[:2]) else None
+
+
 def _choose_coordinates(
     tracks: Tracks, body_length: float, in_depth: bool
 ) -> tuple[tuple[str, ...], float]:
     table = tracks.table
-    if in_depth and len(table) and has_numbers(table, *_MILLIMETRES):
-        spreads = (
-            table.drop_nulls(_MILLIMETRES)
-            .select(pl.col("x", "y", "x_mm", "y_mm").std(ddof=0))
-            .row(0)
-        )
-        if pixels := math.hypot(*spreads[:2]):
-            return _MILLIMETRES, body_length * math.hypot(*spreads[2:]) / pixels
+    if in_depth and (scale := measure_millimetres(table)):
+        return _MILLIMETRES, body_length * scale
     return ("x", "y", "z") if in_depth and has_numbers(table, "z") else ("x", "y"), body_length
 
 

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import errno
 import os
 import secrets
 from collections.abc import Iterator
@@ -8,11 +9,14 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 
+SCRATCH_PREFIX = ".partial-"
+_FULL_DISK = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)]
+
 
 @contextmanager
 def write_atomically(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto `path` if the block succeeds."""
-    scratch = path.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    scratch = path.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(6)}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
@@ -21,6 +25,11 @@ def write_atomically(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         raise InputError(path, f"cannot be written ({error.strerror or error})") from error
+    except Exception as error:
+        # Libraries that write from compiled code wrap the system's error in one of their own.
+        if cause := next((text for text in _FULL_DISK if text in str(error)), None):
+            raise InputError(path, f"cannot be written ({cause})") from error
+        raise
     finally:
         with suppress(OSError):
             scratch.unlink()

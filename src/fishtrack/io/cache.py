@@ -6,6 +6,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from fishtrack.io.playlist import is_playlist, load_playlist
+
 
 def get_cache_folder(purpose: str) -> Path:
     """A folder in the user's cache, or under `FISHTRACK_CACHE`. It may be deleted at any time."""
@@ -22,3 +24,12 @@ def stamp_file(path: Path) -> tuple[str, int, int]:
     """What tells that a file too large to hash has changed: its path, size and time."""
     facts = path.stat()
     return str(path.resolve()), facts.st_size, facts.st_mtime_ns
+
+
+def stamp_input(path: Path) -> list[tuple[str, int, int]]:
+    """The stamps of a file, or of all in a folder or a playlist; none if there is neither."""
+    # Unlike Path's, these tests stand text that is too long for a name, such as a polygon.
+    files = sorted(path.rglob("*")) if os.path.isdir(path) else [path]  # noqa: PTH112
+    if is_playlist(path) and path.is_file():
+        files += load_playlist(path)
+    return [stamp_file(file) for file in files if os.path.isfile(file)]  # noqa: PTH113

@@ -8,6 +8,7 @@ import polars as pl
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
 from fishtrack.io.delimited import FORMULA
+from fishtrack.io.text import read_bytes
 
 
 def save_csv(table: pl.DataFrame, path: Path) -> None:
@@ -27,3 +28,9 @@ def save_csv(table: pl.DataFrame, path: Path) -> None:
     )
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
         table.write_csv(file, include_bom=needs_mark)
+
+
+def load_result(path: Path) -> pl.DataFrame:
+    """Read back a table of results that `save_csv` wrote, with its text as it was."""
+    table = pl.read_csv(read_bytes(path), infer_schema_length=None)
+    return table.with_columns(pl.col(pl.String).str.replace(f"^'{FORMULA}", "$1"))

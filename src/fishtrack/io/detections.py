@@ -1,37 +1,75 @@
-"""Stored detections, stamped with what made them."""
+"""Detections, stored as they come, so that neither a killed run nor new settings redo them."""
 
-from collections.abc import Mapping
-from pathlib import Path
+import time
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from fishtrack.core.detections import Detections
-from fishtrack.io.atomic import write_atomically
+from fishtrack.io.parts import Parts
 
-FORMAT_VERSION = 1
 _COLUMNS = ["frame", "left", "top", "right", "bottom", "score"]
+_SAVING_INTERVAL_S, _MOST_FRAMES_HELD = 10.0, 5000
 
 
-def save_detections(by_frame: Mapping[int, Detections], path: Path, stamp: str, maker: str) -> None:
-    """Write Parquet. `stamp` stands for the input and settings; `maker` names the detector."""
-    rows = [np.c_[np.full(len(d), frame), d.boxes, d.scores] for frame, d in by_frame.items()]
-    table = pl.DataFrame(np.vstack([np.empty((0, 6)), *rows]), _COLUMNS, orient="row")
-    notes = {"version": str(FORMAT_VERSION), "stamp": stamp, "maker": maker}
-    with write_atomically(path) as scratch, scratch.open("wb") as file:
-        table.cast({"frame": pl.Int64}).write_parquet(file, metadata=notes)
+class DetectionStore:
+    """The detections of the frames from 0 up to `end`.
 
+    Attributes:
+        maker: the detector that made them; None while there are none.
+        is_complete: whether `end` is that of the recording.
+    """
 
-def load_detections(path: Path, stamp: str) -> tuple[dict[int, Detections], str] | None:
-    """Detections by frame and their maker; None unless the file is whole and has this stamp."""
-    try:
-        content = path.read_bytes()
-        notes = pl.read_parquet_metadata(content)
-        if (notes.get("version"), notes.get("stamp")) != (str(FORMAT_VERSION), stamp):
-            return None
-        rows = pl.read_parquet(content).to_numpy(order="c")
-    except (OSError, pl.exceptions.PolarsError):
-        return None
-    frames, starts = np.unique(rows[:, 0], return_index=True)
-    parts = zip(frames, np.split(rows, starts)[1:], strict=True)
-    return {int(at): Detections(part[:, 1:5], part[:, 5]) for at, part in parts}, notes["maker"]
+    def __init__(self, parts: Parts) -> None:
+        notes = list(parts.iter_notes())
+        self._parts, self._edges = parts, [0, *(each["end"] for each in notes)]
+        self.maker: str | None = notes[-1]["maker"] if notes else None
+        self.is_complete: bool = bool(notes) and notes[-1]["is_complete"]
+        self._held: list[Detections] = []
+        self._saved_at = time.monotonic()
+
+    @property
+    def end(self) -> int:
+        return self._edges[-1]
+
+    def read(self, start: int) -> Iterator[Detections]:
+        """Those of each stored frame from `start` on."""
+        for number, (first, end) in enumerate(
+            list(zip(self._edges, self._edges[1:], strict=False))
+        ):
+            if end > start:
+                rows = self._parts.load(number).to_numpy(order="c")
+                edges = np.searchsorted(rows[:, 0], np.arange(max(first, start), end))
+                yield from (
+                    Detections(each[:, 1:5], each[:, 5]) for each in np.split(rows, edges)[1:]
+                )
+
+    def add(self, found: Detections, maker: str) -> None:
+        """Take those of the next frame."""
+        self._held.append(found)
+        self.maker = maker
+        if (
+            time.monotonic() - self._saved_at > _SAVING_INTERVAL_S
+            or len(self._held) >= _MOST_FRAMES_HELD
+        ):
+            self.save()
+
+    def save_held(self) -> None:
+        if self._held:
+            self.save()
+
+    def save(self, *, is_complete: bool = False) -> None:
+        rows = [
+            np.c_[np.full(len(d), frame), d.boxes, d.scores]
+            for frame, d in enumerate(self._held, self.end)
+        ]
+        table = pl.DataFrame(np.vstack([np.empty((0, 6)), *rows]), _COLUMNS, orient="row").cast(
+            {"frame": pl.Int64}
+        )
+        end = self.end + len(self._held)
+        self._parts.save(
+            len(self._edges) - 1, table, end=end, maker=self.maker, is_complete=is_complete
+        )
+        self._edges.append(end)
+        self._held, self._saved_at, self.is_complete = [], time.monotonic(), is_complete

@@ -95,7 +95,12 @@ def load_mot_detections(path: Path) -> dict[int, Detections]:
 
 
 def save_mot(tracks: Tracks, path: Path) -> None:
-    """Write ten columns and no header. Points become boxes of size 0; unknown scores become 1."""
+    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
+        file.write(format_mot(tracks))
+
+
+def format_mot(tracks: Tracks) -> bytes:
+    """Ten columns and no header. Points become boxes of size 0; unknown scores become 1."""
     width, height = pl.col("width").fill_null(0), pl.col("height").fill_null(0)
     rows = tracks.table.select(
         frame=pl.col("frame") + 1,
@@ -106,8 +111,7 @@ def save_mot(tracks: Tracks, path: Path) -> None:
         height=height,
         score=pl.col("score").fill_nan(None).fill_null(1),
     ).with_columns(pl.col(pl.Float64).round(_DECIMALS), x=_UNUSED, y=_UNUSED, z=_UNUSED)
-    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
-        rows.write_csv(file, include_header=False)
+    return rows.write_csv(include_header=False).encode()
 
 
 def _find_columns(table: Table, required: tuple[str, ...]) -> dict[str, str]:

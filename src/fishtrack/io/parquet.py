@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
@@ -38,8 +39,11 @@ def load_parquet(path: Path) -> Tracks:
     return replace(parse_tracks(Table(path, cells, header)), **facts)
 
 
-def save_parquet(tracks: Tracks, path: Path) -> None:
-    """Write the table, with the format version and the recording's facts as JSON metadata."""
+def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None:
+    """Write the table, with the format version and the recording's facts as JSON metadata.
+
+    Given `parts`, their rows are streamed in place of the table's.
+    """
     facts = {
         "format_version": FORMAT_VERSION,
         "fps": tracks.fps,
@@ -50,7 +54,11 @@ def save_parquet(tracks: Tracks, path: Path) -> None:
     }
     metadata = {_METADATA_KEY: json.dumps(facts, default=float)}  # NumPy scalars are not JSON
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
-        tracks.table.write_parquet(file, metadata=metadata)
+        if parts:
+            rows = pl.scan_parquet(list(parts), glob=False, hive_partitioning=False)
+            rows.sink_parquet(file, metadata=metadata)
+        else:
+            tracks.table.write_parquet(file, metadata=metadata)
 
 
 def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from fishtrack.io.csv_table import save_csv
 from fishtrack.io.video import open_video
 from fishtrack.pipeline.config import build, to_plain
 from fishtrack.pipeline.flow_features import measure_flow_features
-from fishtrack.pipeline.runs import choose_folder, find_tracked_video, name_input, save_run
+from fishtrack.pipeline.runs import claim_folder, find_tracked_video, name_input, save_run
 from fishtrack.pipeline.scales import Scales
 from fishtrack.report import behaviour as pictures
 from fishtrack.report.figures import save_figure
@@ -88,17 +88,22 @@ class BehaviourJob:
             raise FishtrackError("The setting behaviour.features must be tracks or flow.")
 
     def run_file(self, source: Path, out: Path) -> tuple[Behaviour, Path]:
-        tracks, folder = self._scales.load(source), choose_folder(out, name_input(source), source)
-        found = self.run(tracks, folder, self._options.video or find_tracked_video(source))
-        facts = {"fps": tracks.fps, "body_length": tracks.body_length, "unit": found.movement.unit}
-        save_run(
-            folder,
-            source,
-            "behaviour",
-            options=asdict(self._options),
-            config=to_plain(self._config),
-            **facts,
-        )
+        tracks = self._scales.load(source)
+        with claim_folder(out, name_input(source), source) as folder:
+            found = self.run(tracks, folder, self._options.video or find_tracked_video(source))
+            facts = {
+                "fps": tracks.fps,
+                "body_length": tracks.body_length,
+                "unit": found.movement.unit,
+            }
+            save_run(
+                folder,
+                source,
+                "behaviour",
+                options=asdict(self._options),
+                config=to_plain(self._config),
+                **facts,
+            )
         return found, folder
 
     def run(self, tracks: Tracks, folder: Path, video: Path | None) -> Behaviour:

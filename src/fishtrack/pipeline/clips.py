@@ -1,12 +1,15 @@
-"""The tracks files under the folders that a user names, each with a name of its own."""
+"""What is in the folders that a user names: tracks files, videos, or one recording."""
 
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
+from fishtrack.io.listing import list_files
 from fishtrack.io.natural import sort_naturally
-from fishtrack.pipeline.runs import name_input
+from fishtrack.io.video.folder import find_frame_files
+from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence
+from fishtrack.pipeline.runs import TRACKS_FILE, name_input
 from fishtrack.pipeline.scales import Scales
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".parquet", ".h5", ".npy", ".npz", ".xlsx"}
@@ -22,8 +25,8 @@ def list_tracks_files(folder: Path) -> dict[str, Path]:
     below = [path.relative_to(folder) for path in sort_naturally(files)]
     below = [path for path in below if not any(part.startswith((".", "~$")) for part in path.parts)]
     # A results folder holds one recording, in several formats and among other tables.
-    results = {path.parent for path in below if path.name == "tracks.parquet"}
-    below = [path for path in below if path.parent not in results or path.name == "tracks.parquet"]
+    results = {path.parent for path in below if path.name == TRACKS_FILE}
+    below = [path for path in below if path.parent not in results or path.name == TRACKS_FILE]
     if not below:
         raise InputError(folder, "holds no tracks files")
     stems = Counter(path.with_suffix("") for path in below)
@@ -43,6 +46,26 @@ def find_clips(sources: Sequence[Path], scales: Scales) -> dict[str, Path]:
             named.append((name_input(source), source))
     counts = Counter(name for name, _ in named)
     return {name if counts[name] == 1 else path.as_posix(): path for name, path in named}
+
+
+def is_tracks(source: Path, scales: Scales) -> bool:
+    """Whether an input of `analyze` is tracks, and not a recording to track."""
+    if not source.is_dir():
+        return source.suffix.lower() in _SUFFIXES
+    has_pictures = is_sequence(source) or len(find_frame_files(source)) > 1
+    return (source / TRACKS_FILE).is_file() or (
+        not has_pictures and _is_one_recording(source, scales)
+    )
+
+
+def expand_video_folders(sources: Sequence[Path]) -> list[Path]:
+    """A folder of videos stands for all of them. A sequence folder is itself one recording."""
+    expanded: list[Path] = []
+    for source in sources:
+        is_plain = source.is_dir() and not (is_sequence(source) or (source / TRACKS_FILE).exists())
+        videos = list_files(source, VIDEO_SUFFIXES) if is_plain else []
+        expanded += videos if videos and len(find_frame_files(source)) <= len(videos) else [source]
+    return expanded
 
 
 def _is_one_recording(folder: Path, scales: Scales) -> bool:

@@ -1,6 +1,7 @@
 """The Hydra configs, with a user's slips turned into sentences."""
 
 import re
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.shipped import find_shipped
+
+_HYDRA = threading.Lock()
 
 # ${if_set:${data.root},a,b} is a where the setting has a value, and b where it is null.
 OmegaConf.register_new_resolver("if_set", lambda v, a, b: b if v is None else a, replace=True)
@@ -72,13 +75,14 @@ def _explain(error: Exception, cause: BaseException) -> str:
 @contextmanager
 def _own_hydra() -> Iterator[None]:
     """Hydra is a singleton, and the caller may be a Hydra application itself."""
-    callers = GlobalHydra.instance().hydra
-    GlobalHydra.instance().clear()
-    try:
-        with initialize_config_dir(str(find_shipped("configs")), version_base="1.3"):
-            yield
-    finally:
-        GlobalHydra.instance().hydra = callers
+    with _HYDRA:
+        callers = GlobalHydra.instance().hydra
+        GlobalHydra.instance().clear()
+        try:
+            with initialize_config_dir(str(find_shipped("configs")), version_base="1.3"):
+                yield
+        finally:
+            GlobalHydra.instance().hydra = callers
 
 
 def _sets_value(config: DictConfig, word: str) -> bool:

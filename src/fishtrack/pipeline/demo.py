@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fishtrack.metrics import Scores, evaluate_tracks
-from fishtrack.pipeline.config import load_config
+from fishtrack.pipeline.analyze import AnalyzeJob, AnalyzeOptions
 from fishtrack.pipeline.options import TrackOptions
 from fishtrack.pipeline.progress import Progress, show_nothing
-from fishtrack.pipeline.track import TrackJob
 from fishtrack.synthetic import TankSettings, simulate_tank
 
 log = logging.getLogger(__name__)
@@ -19,11 +18,11 @@ _TANK = TankSettings(fish=6, seconds=15, seed=0)
 def run_demo(
     out: Path, overrides: Sequence[str] = (), progress: Progress = show_nothing
 ) -> tuple[Scores, Path]:
-    """Film a tank into `out/input`, track the film, and return its scores and results folder."""
-    job = TrackJob(TrackOptions(overlay=True), load_config("track", overrides), progress)
+    """Film a tank into `out/input`, analyse the film, and return its scores and results folder."""
+    job = AnalyzeJob(AnalyzeOptions(TrackOptions(overlay=True), overrides=overrides), progress)
     log.info("Filming %d simulated fish for %g seconds.", _TANK.fish, _TANK.seconds)
     tank = simulate_tank(_TANK)
     sequence = out / "input" / "simulated-tank"
     tank.save(sequence)
-    result = job.track_to_folder(sequence, out)
+    result = job.analyze(sequence, out)
     return evaluate_tracks(tank.truth, result.tracks), result.folder

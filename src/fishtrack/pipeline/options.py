@@ -1,7 +1,9 @@
 """The everyday options of a tracking job."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fishtrack.core.errors import FishtrackError
 
@@ -24,3 +26,14 @@ class TrackOptions:
             raise FishtrackError(f"The frame rate must be above 0, not {self.fps}.")
         if self.weights and self.detections:
             raise FishtrackError("Give weights or detections, not both.")
+
+
+def make_absolute(flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags, with each file that exists named so that it is found from any folder."""
+
+    def settle(value: Any) -> Any:
+        # Unlike Path's, this test stands text that is too long for a name, such as a polygon.
+        is_file = isinstance(value, str | Path) and os.path.exists(value)  # noqa: PTH110
+        return type(value)(Path(value).absolute()) if is_file else value
+
+    return {name: settle(value) for name, value in flags.items()}

@@ -15,7 +15,7 @@ from fishtrack.io.csv_table import save_csv
 from fishtrack.pairs import Encoder, ExemplarClassifier, InteractionClusterer, Interactions
 from fishtrack.pipeline.clips import find_clips, list_tracks_files
 from fishtrack.pipeline.config import build, to_plain
-from fishtrack.pipeline.runs import choose_folder, name_input, save_run
+from fishtrack.pipeline.runs import claim_folder, name_input, save_run
 from fishtrack.pipeline.scales import Scales, assume_scales
 from fishtrack.report import pairs as pictures
 from fishtrack.report.figures import save_figure
@@ -43,17 +43,17 @@ class PairsJob:
 
     def encode_file(self, source: Path, out: Path) -> tuple[Interactions, Path]:
         tracks = self._scales.load(source)
-        folder = choose_folder(out, name_input(source), source)
-        found = self.encode(tracks, folder)
-        scales = {"fps": tracks.fps, "body_length": tracks.body_length}
-        save_run(
-            folder,
-            source,
-            "pairs",
-            config=to_plain(self._config),
-            calculus=found.calculus,
-            **scales,
-        )
+        with claim_folder(out, name_input(source), source) as folder:
+            found = self.encode(tracks, folder)
+            scales = {"fps": tracks.fps, "body_length": tracks.body_length}
+            save_run(
+                folder,
+                source,
+                "pairs",
+                config=to_plain(self._config),
+                calculus=found.calculus,
+                **scales,
+            )
         return found, folder
 
     def encode(self, tracks: Tracks, folder: Path) -> Interactions:
@@ -114,7 +114,14 @@ class PairsJob:
                     found[f"{name}#"] = self._encoder.find_interactions(tracks)
                 elif encoded := self._encode_clips({path: tracks}, self._encoder):
                     found[name] = encoded[path]
-        return self.cluster(found, out)
+        clustering = self.cluster(found, out)
+        activities = {
+            name.rstrip("#"): each.count("activity", "leader") for name, each in found.items()
+        }
+        save_figure(
+            pictures.draw_leaders(pictures.pool_activities(activities)), out / "leaders.png"
+        )
+        return clustering
 
     def cluster(self, found: Mapping[str, Interactions], out: Path) -> Clustering:
         """A name that ends in `#` is followed by the number of each of its interactions."""
@@ -142,12 +149,6 @@ class PairsJob:
         save_figure(
             pictures.draw_typical_paths(table, places, model.exemplar_indices_),
             out / "typical_paths.png",
-        )
-        activities = {
-            name.rstrip("#"): each.count("activity", "leader") for name, each in found.items()
-        }
-        save_figure(
-            pictures.draw_leaders(pictures.pool_activities(activities)), out / "leaders.png"
         )
         return Clustering(table, model)
 

@@ -3,31 +3,92 @@
 import json
 import logging
 import os
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock, Timeout
+
+from fishtrack.core.errors import InputError
 from fishtrack.core.version import __version__
-from fishtrack.io.atomic import write_atomically
+from fishtrack.io.atomic import SCRATCH_PREFIX, write_atomically
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 RUN_FILE = "run.json"
+_LOCK = ".lock"
+TRACKS_FILE, CORRECTED = "tracks.parquet", "tracks_corrected"
+TRACKS_SUFFIXES = (".parquet", ".csv", ".txt")
 
 
-def choose_folder(out: Path, name: str, source: Path) -> Path:
-    """`out/name`, or `out/name-2` and so on where that holds the results of another input."""
+def choose_name(out: Path, name: str, source: Path, taken: Collection[str] = ()) -> str:
+    """`name`, or `name-2` and so on where that is `taken` or holds another input's results."""
     for number in count(1):
         folder = out / (name if number == 1 else f"{name}-{number}")
-        if source.resolve().is_relative_to(folder.resolve()) or _list_owners(folder) <= {
+        is_own = source.resolve().is_relative_to(folder.resolve()) or _list_owners(folder) <= {
             source.resolve()
-        }:
+        }
+        if is_own and folder.name not in taken:
             break
     if number > 1:
         log.info("%s holds the results of another input, so these go to %s.", out / name, folder)
-    return folder
+    return folder.name
+
+
+@contextmanager
+def claim_folder(out: Path, name: str, source: Path) -> Iterator[Path]:
+    """The input's folder in `out`, which no other run may write to meanwhile."""
+    with lock_folder(out / choose_name(out, name, source)) as folder:
+        yield folder
+
+
+@contextmanager
+def lock_folder(folder: Path) -> Iterator[Path]:
+    """The system lets go of the lock if the run is killed. A folder that stays empty is removed."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.resolve() / _LOCK, timeout=0, is_singleton=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            folder, "is in use by another run; wait for it, or choose another --out"
+        ) from None
+    except OSError as error:
+        raise InputError(folder, f"cannot be written ({error.strerror})") from error
+    try:
+        if lock.lock_counter == 1:
+            for scratch in [
+                *folder.glob(f"{SCRATCH_PREFIX}*"),
+                *folder.glob(f"detections/{SCRATCH_PREFIX}*"),
+            ]:
+                scratch.unlink()
+        yield folder
+    finally:
+        lock.release()
+        with suppress(OSError):
+            if (
+                missing
+                and not lock.is_locked
+                and {path.name for path in folder.iterdir()} <= {_LOCK}
+            ):
+                (folder / _LOCK).unlink(missing_ok=True)
+                for each in missing:
+                    each.rmdir()
+
+
+def load_run(folder: Path, stage: str | None = None) -> dict[str, Any]:
+    """What `save_run` wrote; empty if it is missing or damaged."""
+    with suppress(OSError, TypeError, ValueError):
+        return dict(json.loads((folder / _name_record(stage)).read_bytes()))
+    return {}
+
+
+def _name_record(stage: str | None) -> str:
+    return f"{stage}.{RUN_FILE}" if stage else RUN_FILE
 
 
 def name_input(source: Path) -> str:
@@ -43,7 +104,7 @@ def save_run(folder: Path, source: Path, stage: str | None = None, **facts: Any)
         "input": str(source.resolve()),
         **facts,
     }
-    with write_atomically(folder / (f"{stage}.{RUN_FILE}" if stage else RUN_FILE)) as scratch:
+    with write_atomically(folder / _name_record(stage)) as scratch:
         scratch.write_text(json.dumps(record, indent=2, default=str) + "\n", encoding="utf-8")
 
 
@@ -59,8 +120,11 @@ def _list_owners(folder: Path) -> set[Path]:
 def find_tracked_video(tracks: Path) -> Path | None:
     """The recording behind a results folder or its tracks file, if it is still there."""
     folder = tracks if tracks.is_dir() else tracks.parent
-    if tracks.is_dir() or tracks.stem == "tracks":
-        with suppress(OSError, LookupError, TypeError, ValueError):
-            video = Path(json.loads((folder / RUN_FILE).read_bytes())["input"])
-            return video if video.exists() else None
+    if tracks.is_dir() or tracks.stem in ("tracks", CORRECTED):
+        video = load_run(folder).get("input")
+        return Path(video) if video and Path(video).exists() else None
     return None
+
+
+def choose_folder(out: Path, name: str, source: Path) -> Path:
+    return out / choose_name(out, name, source)

@@ -15,10 +15,10 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.tracks import load_tracks
 from fishtrack.io.video.base import ASSUMED_FPS
+from fishtrack.pipeline.runs import CORRECTED, TRACKS_FILE
 
 log = logging.getLogger(__name__)
 
-_RESULTS_FILE = "tracks.parquet"
 _LENGTHS_ACROSS_AREA = 20
 _CLOSE_PERCENTILE, _CLOSE_LENGTHS = 10, 1.5
 _MOST_ROWS = 50_000
@@ -36,9 +36,10 @@ class Scales:
             if value is not None and not 0 < value < math.inf:
                 raise FishtrackError(f"{flag} must be above 0, not {value:g}.")
 
-    def read(self, path: Path) -> Tracks:
-        """A tracks file or a results folder, with nothing assumed yet."""
-        source = path / _RESULTS_FILE if (path / _RESULTS_FILE).is_file() else path
+    def read(self, path: Path, *, corrected: bool = True) -> Tracks:
+        """A tracks file, or a results folder's `corrected` or original tracks. Assumes nothing."""
+        names = [f"{CORRECTED}.parquet", TRACKS_FILE] if corrected else [TRACKS_FILE]
+        source = next((path / name for name in names if (path / name).is_file()), path)
         return load_tracks(source, fps=self.fps, body_length=self.body_length)
 
     def load(self, path: Path) -> Tracks:

@@ -1,5 +1,6 @@
 """Matplotlib figures in one style, with no window and no global state."""
 
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 from fishtrack.io.atomic import write_atomically
 
 DPI = 110
+_DRAWING = threading.Lock()  # Matplotlib's caches are shared between threads
 
 
 def make_figure(
@@ -34,5 +36,5 @@ def as_plain_text(text: object) -> str:
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    with write_atomically(path) as scratch:
+    with _DRAWING, write_atomically(path) as scratch:
         figure.savefig(scratch)

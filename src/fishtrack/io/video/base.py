@@ -25,6 +25,7 @@ class Video(ABC):
         frame_count: The best claim before reading, or None. A damaged file holds fewer.
         fish_count: `fishCount` of a sequence's `seqinfo.ini`, else None.
         has_pixels: False for a sequence folder with boxes only, whose frames have no picture.
+        can_seek: False if reaching a frame means decoding all before it.
     """
 
     path: Path
@@ -34,6 +35,7 @@ class Video(ABC):
     frame_count: int | None
     fish_count: int | None = None
     has_pixels: bool = True
+    can_seek: bool = True
     _warned_of: set[str] = field(default_factory=set, init=False, repr=False)
 
     @property

@@ -58,6 +58,7 @@ class VideoFile(Video):
             fps_assumed=clock.rate_assumed and not fps,
             size=self._presentation.size,
             frame_count=count,
+            can_seek=clock.seeks_exactly,
         )
         if first.pixels.format.components[0].bits == 16:
             self._presentation = replace(self._presentation, white_level=self._find_white_level())
@@ -78,6 +79,10 @@ class VideoFile(Video):
     def sample(self, count: int) -> Iterator[Frame]:
         """As `Video.sample`. In a long file each `index` is worked out from the time."""
         return (self._to_frame(index, decoded) for index, decoded in self._sample(count))
+
+    def count_frames(self) -> int:
+        """The exact number, from a pass over the packets that decodes nothing."""
+        return len(self._timeline.stamps)
 
     @cached_property
     def _timeline(self) -> Timeline:

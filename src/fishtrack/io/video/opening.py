@@ -7,16 +7,18 @@ from pathlib import Path
 
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.io.listing import IMAGE_SUFFIXES, list_files
+from fishtrack.io.playlist import is_playlist
 from fishtrack.io.video.base import Video
 from fishtrack.io.video.file import VideoFile
 from fishtrack.io.video.folder import FrameFolder, find_frame_files
+from fishtrack.io.video.joined import JoinedVideo
 from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence, open_sequence
 
 log = logging.getLogger(__name__)
 
 
 def open_video(path: str | Path, *, fps: float | None = None) -> Video:
-    """Open a video file, a folder of frames or a MOTChallenge sequence folder.
+    """Open a video file, a playlist of them, a folder of frames or a MOTChallenge sequence folder.
 
     `fps` replaces the recording's own timing: frame n is then at n / fps seconds.
     Raises InputError for anything that is not a readable recording.
@@ -45,7 +47,7 @@ def _open(path: Path, fps: float | None) -> Video:
         raise InputError(path, "is empty; copy it from the camera again")
     if path.suffix.lower() in IMAGE_SUFFIXES:
         raise InputError(path, "is a picture, not a video; give a folder with one file per frame")
-    return VideoFile(path, fps)
+    return JoinedVideo(path, fps) if is_playlist(path) else VideoFile(path, fps)
 
 
 def _open_folder(folder: Path, fps: float | None) -> Video:

@@ -26,12 +26,14 @@ def write_video(
     *,
     times_s: Iterable[float] | None = None,
     crf: int = 20,
+    is_for_seeking: bool = False,
 ) -> None:
     """Stream 8-bit (height, width) grey or (height, width, 3) BGR images into an H.264 MP4.
 
     Browsers need even sizes, so an odd width or height grows by a copy of the last column or row.
     `times_s` gives each image its own time in seconds; each is taken just after its image.
-    Raising `crf` (0 to 51) makes the file smaller and the picture worse.
+    Raising `crf` (0 to 51) makes the file smaller and the picture worse. `is_for_seeking` puts a
+    key frame in every second.
     """
     if not fps > 0:
         raise ValueError(f"fps must be above 0, not {fps}")
@@ -48,6 +50,8 @@ def write_video(
     ):
         stream = container.add_stream("libx264", rate=Fraction(fps).limit_denominator(1001))
         _configure(stream, shape, crf, is_evenly_timed=times_s is None)
+        if is_for_seeking:
+            stream.codec_context.gop_size = max(round(fps), 10)
         reformatter = VideoReformatter()
         tick = -1
         for image, time_s in chain([first], timed):

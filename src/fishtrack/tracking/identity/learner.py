@@ -45,7 +45,7 @@ class IdentityLearner:
     """A linear model first, as it is nearly free; the network only if that leaves it room.
 
     Attributes:
-        budget_s: the most time for training the network; 0 never trains it.
+        budget_s: the time for training the network, which the clock ends at twice this; 0 never.
         min_accuracy: looks are used only if they reach this on the pieces kept aside.
         enough_accuracy: a linear model this good is not followed by the network.
         trust: the share of their measured weight that looks get. It is below 1 because fish are

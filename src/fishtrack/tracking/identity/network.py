@@ -11,7 +11,7 @@ from fishtrack.tracking.appearance.networks import LightStackNet, load_stacknet,
 
 _PAIRS_PER_STEP = 48
 _PASSES = 25
-_STEPS_PER_SECOND = 10  # on one slow core, so that the clock rarely has to end the training
+_STEPS_PER_SECOND = 10  # on one slow core; counting steps, unlike the clock, is repeatable
 _TEMPERATURE = 0.15
 
 
@@ -28,7 +28,7 @@ def embed_by_network(
     schedule = torch.optim.lr_scheduler.OneCycleLR(
         optimizer, 4e-3, total_steps=steps, pct_start=0.15
     )
-    noise, deadline = torch.Generator().manual_seed(0), time.monotonic() + budget_s
+    noise, deadline = torch.Generator().manual_seed(0), time.monotonic() + 2 * budget_s
     with torch.enable_grad():
         for _ in range(steps):
             if time.monotonic() > deadline:

@@ -1,0 +1,142 @@
+"""Seeded agents that move by mined patterns."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fishtrack.agents.environment import Environment, Places
+from fishtrack.agents.mining import Patterns
+from fishtrack.agents.samples import find_nearest
+from fishtrack.agents.situations import make_keys
+from fishtrack.agents.stepping import Library, plan
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.tracks import Tracks
+
+MOST_ROWS = 200_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`draws` counts the patterns by the parts that they matched, the finest first."""
+
+    tracks: Tracks
+    environment: Environment
+    draws: dict[str, int]
+
+    @property
+    def backed_off(self) -> float:
+        """The share of draws for which the situation itself had no legal pattern."""
+        return 1 - next(iter(self.draws.values())) / max(sum(self.draws.values()), 1)
+
+
+def simulate(
+    patterns: Patterns,
+    *,
+    seconds: float,
+    agents: int,
+    seed: int = 0,
+    environment: Environment | None = None,
+    waypoints: int = 5,
+) -> Simulation:
+    """Tracks in the source's units, with `waypoints` frames for each move.
+
+    Another `environment` keeps the source's size of cell, unless it states its own.
+    """
+    if not (0 < seconds < math.inf and agents >= 1 and seed >= 0 and waypoints in range(1, 1000)):
+        raise FishtrackError(
+            "The seconds, agents and waypoints must be above 0, and the seed 0 or more."
+        )
+    fps = waypoints / patterns.interval_s
+    if (frames := max(round(seconds * fps), 1)) * agents > MOST_ROWS:
+        raise FishtrackError(f"That is more than {MOST_ROWS:,} rows; simulate it in parts.")
+    home, senses, levels = patterns.environment, patterns.senses, patterns.senses.list_levels()
+    world = (
+        replace(
+            environment,
+            cell=environment.cell or home.cell,
+            origin=environment.origin or home.origin,
+        )
+        if environment
+        else home
+    )
+    if (world.rows, world.cell) != (home.rows, home.cell):
+        if senses.locations == "absolute":
+            raise FishtrackError(
+                "Absolute patterns hold only on their own map; mine relative ones."
+            )
+        levels = [level for level in levels if "area" not in level]
+    scale: Any = (world.cell or 1) / (home.cell or 1)
+    library, random = _index(patterns, levels, scale), np.random.default_rng(seed)
+
+    span = library.moves.shape[1] * waypoints
+    routes, used = np.empty((agents, span), complex), np.zeros(len(levels) + 1, np.int64)
+    path = np.empty((frames + span, agents), complex)
+    path[0] = _place(
+        world,
+        agents,
+        senses.distances[len(senses.distances) // 2] / scale if senses.distances else None,
+        random,
+    )
+    lengths = np.abs(library.moves[random.integers(len(library.moves), size=agents), 0])
+    last_moves: Places = lengths * np.exp(2j * np.pi * random.random(agents))
+    for frame in range(0, frames - 1, span):
+        places = path[frame]
+        others = find_nearest(places) if senses.distances else np.full(agents, -1)
+        neighbours: Places = np.where(others >= 0, places[others] - places, np.nan)
+        parts, turns = senses.perceive(
+            world, places, scale * last_moves, scale * neighbours, scale * last_moves[others]
+        )
+        plan(library, make_keys(parts, levels), places, turns, world.areas, random, routes, used)
+        path[frame + 1 : frame + 1 + span] = routes.T
+        moved = path[frame + span] - path[frame + span - waypoints]
+        # An agent that is stuck tries another heading.
+        last_moves = np.where(moved == 0, 1e-9 * np.exp(2j * np.pi * random.random(agents)), moved)
+
+    x, y = world.to_points(path[:frames].ravel()).T
+    del path
+    rows = pl.int_range(frames * agents)
+    table = pl.DataFrame({"x": x, "y": y}).with_columns(frame=rows // agents, id=rows % agents + 1)
+    tracks = Tracks(
+        table, fps=fps, body_length=patterns.body_length, units=patterns.units, frame_count=frames
+    )
+    names = [" ".join(level) or "anything" for level in levels] + ["stayed"]
+    return Simulation(tracks, world, dict(zip(names, used.tolist(), strict=True)))
+
+
+def _index(patterns: Patterns, levels: list[tuple[str, ...]], scale: float) -> Library:
+    table = patterns.table
+    seen = np.repeat(np.arange(len(table)), table["count"].to_numpy())
+    parts = {
+        name: table[name].to_numpy()[seen].astype(np.int64) for name in {"ground"}.union(*levels)
+    }
+    keys = make_keys(parts, levels)
+    kept_keys, kept_members = [], []
+    for level, row in zip(levels, keys, strict=True):
+        _, groups, counts = np.unique(row, return_inverse=True, return_counts=True)
+        is_common = counts[groups] >= (patterns.min_count if level else 1)
+        kept_keys.append(row[is_common])
+        kept_members.append(seen[is_common])
+    every = np.concatenate(kept_keys)
+    order = np.argsort(every, kind="stable")
+    distinct, starts = np.unique(every[order], return_index=True)
+    return Library(
+        distinct,
+        np.r_[starts, len(every)],
+        np.concatenate(kept_members)[order],
+        patterns.moves / scale,
+    )
+
+
+def _place(
+    world: Environment, agents: int, spacing: float | None, random: np.random.Generator
+) -> Places:
+    """The centres of random legal cells; for animals that heed each other, of cells near one."""
+    rows, columns = np.nonzero(world.legal)
+    centres = columns + 1j * rows + (0.5 + 0.5j)
+    if spacing is not None:
+        apart = np.abs(centres - random.choice(centres))
+        centres = centres[apart <= max(spacing, 1) * math.sqrt(agents)]
+    return random.choice(centres, agents, replace=agents > len(centres))

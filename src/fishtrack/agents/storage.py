@@ -1,0 +1,89 @@
+"""`patterns.parquet`: the table, with everything else in its metadata."""
+
+import json
+from dataclasses import asdict
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from fishtrack.agents.environment import Environment
+from fishtrack.agents.maps import parse_map
+from fishtrack.agents.mining import Patterns
+from fishtrack.agents.profile import Profile
+from fishtrack.agents.simulation import MOST_ROWS
+from fishtrack.agents.situations import Senses
+from fishtrack.core.errors import InputError
+from fishtrack.io.atomic import write_atomically
+from fishtrack.io.text import read_bytes
+
+FORMAT_VERSION = 1
+FILE_NAME = "patterns.parquet"
+_METADATA_KEY = "fishtrack_patterns"
+_PLAIN = ("interval_s", "min_count", "units", "body_length")
+
+
+def save_patterns(patterns: Patterns, path: str | PathLike[str]) -> None:
+    facts = {"format_version": FORMAT_VERSION} | {name: getattr(patterns, name) for name in _PLAIN}
+    facts |= {
+        name: asdict(getattr(patterns, name)) for name in ("environment", "senses", "profile")
+    }
+    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
+        patterns.table.write_parquet(file, metadata={_METADATA_KEY: json.dumps(facts)})
+
+
+def load_patterns(path: str | PathLike[str]) -> Patterns:
+    """Read the file, or the one in a folder."""
+    file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+    content = read_bytes(file)
+    try:
+        facts = json.loads(pl.read_parquet_metadata(BytesIO(content))[_METADATA_KEY])
+        if facts["format_version"] > FORMAT_VERSION:
+            raise InputError(file, "was written by a newer fishtrack; upgrade to read it")
+        grid, senses = facts["environment"], facts["senses"]
+        x, y = map(float, grid["origin"])
+        patterns = Patterns(
+            pl.read_parquet(BytesIO(content)),
+            Environment(
+                parse_map("\n".join(grid["rows"]), file).rows,
+                tuple(grid["names"]),
+                float(grid["cell"]),
+                (x, y),
+            ),
+            Senses(senses["locations"], tuple(senses["paces"]), tuple(senses["distances"])),
+            profile=Profile(**facts["profile"]),
+            **{name: facts[name] for name in _PLAIN},
+        )
+        _check(patterns)
+    except (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        LookupError,
+        OSError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(file, "is damaged, or is not a file of fishtrack patterns") from error
+    return patterns
+
+
+def _check(patterns: Patterns) -> None:
+    numbers = patterns.table.select(
+        "count", *{"ground"}.union(*patterns.senses.list_levels())
+    ).to_numpy()
+    counts, scales = (
+        numbers[:, 0],
+        (patterns.interval_s, patterns.body_length, patterns.environment.cell or 0),
+    )
+    is_sound = (
+        numbers.dtype.kind == "i" and counts.min() >= 1 and counts.sum(dtype=float) <= MOST_ROWS
+    )
+    if not (
+        is_sound
+        and patterns.moves.ndim == 2
+        and np.isfinite(patterns.moves).all()
+        and min(scales) > 0
+    ):
+        raise ValueError("these are not the numbers of any patterns")

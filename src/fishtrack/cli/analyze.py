@@ -1,0 +1,89 @@
+"""`fishtrack analyze` and `fishtrack correct`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fishtrack.cli import behaviour as measuring
+from fishtrack.cli import tags
+from fishtrack.cli import track as tracking
+from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, split_overrides
+from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
+from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
+
+
+def analyze(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="INPUT... [KEY=VALUE...]",
+            help=(
+                "Videos, folders of videos or of frames, or any tracker's files; then any settings."
+            ),
+        ),
+    ],
+    out: OutForEach,
+    fish: tracking.Fish = None,
+    roi: tracking.Roi = None,
+    fps: Fps = None,
+    body_length: BodyLength = None,
+    px_per_cm: measuring.PxPerCm = None,
+    wall: measuring.Wall = None,
+    surface: measuring.Surface = None,
+    zones: measuring.Zones = None,
+    treatments: Annotated[
+        Path | None,
+        typer.Option(help="Your table with a column `recording`, to join to summary.csv."),
+    ] = None,
+    video: Annotated[Path | None, typer.Option(help="The video behind a tracks file.")] = None,
+    weights: tracking.Weights = None,
+    detections: tracking.Detections = None,
+    model: measuring.Model = None,
+    camera: tags.CameraFile = None,
+    diameter: tags.Diameter = None,
+    water: tags.Water = None,
+    fish_length: tags.FishLength = None,
+    join: Join = False,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Start here: from a video or tracks to every analysis that applies, and a report."""
+    from fishtrack.io.treatments import load_treatments
+    from fishtrack.pipeline.analyze import AnalyzeOptions
+    from fishtrack.pipeline.behaviour import BehaviourOptions
+    from fishtrack.pipeline.options import TrackOptions
+    from fishtrack.pipeline.summary import save_summary
+    from fishtrack.pipeline.tags import TagOptions
+    from fishtrack.pipeline.work import AnalyzeWork
+    from fishtrack.report.results import find_analysed
+
+    sources, overrides = split_overrides(inputs)
+    table = load_treatments(treatments) if treatments else None
+    options = AnalyzeOptions(
+        TrackOptions(fish, weights, detections, roi, fps),
+        BehaviourOptions(px_per_cm, wall, surface, zones or (), model, video),
+        TagOptions(camera, diameter, water, fish_length),
+        body_length,
+        overrides,
+    )
+    code = run_inputs(AnalyzeWork(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
+    if analysed := find_analysed(out):
+        save_summary(out, table)
+    if len(analysed) > 1:
+        print(f"Open {out / 'index.html'} for all of them")
+    raise typer.Exit(code)
+
+
+def correct(
+    results: Annotated[
+        Path, typer.Argument(metavar="FOLDER", help="The folder that holds the report.")
+    ],
+    corrections: Annotated[Path, typer.Argument(metavar="FILE", help="What its page saved.")],
+) -> None:
+    """Apply the corrections saved from a report, and bring the analyses up to date."""
+    from fishtrack.pipeline import analyze as pipeline
+
+    updated = pipeline.correct(results, corrections)
+    print(f"Open {updated.report}" if updated else f"{results}: wrote tracks_corrected.*")
+    raise typer.Exit(BAD_INPUT_EXIT_CODE if updated and updated.failures else 0)

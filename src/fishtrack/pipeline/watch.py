@@ -1,0 +1,215 @@
+"""The job of `fishtrack watch`: online tracks, modes and startles, for as long as it runs."""
+
+import logging
+import threading
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fishtrack.behaviour import Alert, ContinualGmm, Monitor
+from fishtrack.behaviour.live_speeds import LiveSpeeds
+from fishtrack.core.arrays import Floats, Ints
+from fishtrack.core.boxes import compute_centres, compute_lengths
+from fishtrack.core.detections import Detections
+from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.frames import Frame
+from fishtrack.detection.detector import Detector
+from fishtrack.detection.region import Region, load_region
+from fishtrack.io.records import save_record
+from fishtrack.live.journal import Journal
+from fishtrack.live.snapshots import Snapshots
+from fishtrack.live.sources import LiveSource
+from fishtrack.live.webhook import Webhook
+from fishtrack.pipeline.config import build, load_config, to_plain
+from fishtrack.pipeline.detect import make_detector
+from fishtrack.pipeline.options import TrackOptions
+from fishtrack.pipeline.runs import lock_folder
+from fishtrack.startle import Startle
+from fishtrack.tracking.tracker import NO_ID, OnlineTracker, Setting
+
+log = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+_MODEL, _STATUS = "behaviour_model.json", "status.json"
+_STATUS_S, _REMEMBERED_FRAMES = 60.0, 200
+
+
+class _Eyes:
+    """The detector, which is learnt, and learnt again, in the background."""
+
+    def __init__(
+        self, title: str, size: tuple[int, int], options: TrackOptions, settings: dict[str, Any]
+    ) -> None:
+        self.region: Region | None = load_region(options.roi, size) if options.roi else None
+        self._options, self._settings, self._title, self._size = options, settings, title, size
+        self._snapshots, self._pool = Snapshots(title, size), ThreadPoolExecutor(1)
+        self._detector: Detector | None = None
+        self._learning: Future[tuple[Detector, str]] | None = None
+        self._due_s = 0 if options.weights else settings["learn_s"]
+
+    def look(self, frame: Frame) -> Detections | None:
+        """None until there is a detector."""
+        self._snapshots.add(frame)
+        if frame.time_s >= self._due_s and not self._learning:
+            self._learning = self._pool.submit(
+                make_detector,
+                self._snapshots,
+                self._options,
+                self._settings["detector"],
+                self.region,
+            )
+            self._snapshots = Snapshots(self._title, self._size)
+            # A few seconds may show a resting fish as ground, so the second lesson comes soon.
+            self._due_s = frame.time_s + min(self._settings["relearn_s"], 6 * max(frame.time_s, 1))
+        if self._learning and self._learning.done():
+            (self._detector, maker), self._learning = self._learning.result(), None
+            self._due_s = self._due_s if maker == "background" else np.inf
+        if self._detector is None:
+            return None
+        ((_, found),) = self._detector.detect([frame])
+        return self.region.keep_inside(found) if self.region else found
+
+
+class WatchJob:
+    """`announce` gets each alert, as do the files and the webhook."""
+
+    def __init__(
+        self,
+        options: TrackOptions,
+        overrides: Sequence[str],
+        announce: Callable[[dict[str, Any]], None],
+    ) -> None:
+        self._config = config = load_config("watch", overrides)
+        self._options, self._settings, self._announce = options, to_plain(config), announce
+        if (
+            not all((config[name] or 0) > 0 for name in ("learn_s", "relearn_s", "backlog_s"))
+            or not (config.roll_s or 0) >= 1
+        ):
+            raise FishtrackError(
+                "learn_s, relearn_s and backlog_s must be above 0, and roll_s 1 or more."
+            )
+        self._tracker: OnlineTracker = build(config.tracker)
+        if not isinstance(self._tracker, OnlineTracker):
+            raise FishtrackError(
+                "A live camera needs a tracker that answers at once, such as online."
+            )
+        self._recent: deque[tuple[int, Ints, Floats]] = deque(maxlen=_REMEMBERED_FRAMES)
+        self._counts: Counter[str] = Counter()
+
+    def run(
+        self,
+        source: str,
+        out: Path,
+        stop: threading.Event,
+        webhook: str | None = None,
+        seconds: float | None = None,
+    ) -> dict[str, Any]:
+        """Until the file ends, `seconds` have passed or `stop` is set. Returns the status."""
+        self._source = LiveSource(source, self._config.backlog_s, stop, self._options.fps)
+        self._webhook = Webhook(webhook) if webhook else None
+        with lock_folder(out):
+            is_known = (out / _MODEL).exists()
+            model = (
+                ContinualGmm.load(out / _MODEL) if is_known else build(self._config.behaviour.modes)
+            )
+            self._monitor, self._out = Monitor(model, build(self._config.behaviour.alerts)), out
+            self._warm_up()
+            self._started = datetime.now(UTC)
+            self._journal = Journal(out, self._started, self._config.roll_s)
+            try:
+                self._watch(seconds or np.inf)
+            finally:
+                stop.set()
+                if self._webhook:
+                    self._webhook.close()
+            self._journal.flush()
+            return self._save_status()
+
+    def _warm_up(self) -> None:
+        """Load the compiled kernels now, and not while frames pile up."""
+        for index in range(3):
+            self._tracker.update(
+                Detections(np.array([[0.0, 0, 9, 9]]), np.ones(1)), Frame(index, index / 10)
+            )
+
+    def _watch(self, seconds: float) -> None:
+        eyes, startles, saved_s = None, None, 0.0
+        speeds = LiveSpeeds(self._monitor.model.sample_s)
+        for frame in self._source:
+            if eyes is None or startles is None:
+                size, self._started = frame.require_picture().size, datetime.now(UTC)
+                eyes = _Eyes(self._source.title, size, self._options, self._settings)
+                startles = build(self._config.startle.detector, _partial_=True)(
+                    mask=eyes.region and eyes.region.mask
+                )
+                self._tracker.reset(Setting(self._options.fish, size))
+                log.info("Watching %s. Ctrl-C stops.", self._source.title)
+            if frame.time_s >= seconds:
+                break
+            self._counts["frames"] += 1
+            for startle in startles.update(frame):
+                self._raise_startle(startle, frame.time_s)
+            if (found := eyes.look(frame)) is not None:
+                ids = self._tracker.update(found, frame)
+                found, ids = found[ids != NO_ID], ids[ids != NO_ID]
+                self._journal.add_rows(frame, ids, found.boxes, found.scores)
+                self._recent.append((frame.index, ids, found.boxes))
+                for alert in self._monitor.update(*speeds.update(frame.time_s, ids, found.boxes)):
+                    self._raise(alert, frame.time_s)
+            if frame.time_s - saved_s >= _STATUS_S:
+                saved_s = frame.time_s
+                self._save_status()
+        for startle in startles.finish() if startles else ():
+            self._raise_startle(startle, frame.time_s)
+
+    def _raise_startle(self, startle: Startle, now_s: float) -> None:
+        fish = None
+        for index, ids, boxes in self._recent:
+            if startle.onset_frame - 1 <= index <= startle.end_frame and len(ids) and fish is None:
+                apart = np.linalg.norm(
+                    compute_centres(boxes) - (startle.x, startle.y), axis=1
+                ) / compute_lengths(boxes)
+                fish = int(ids[apart.argmin()]) if apart.min() < 1.5 else None
+        alert = Alert(round(startle.time_s, 3), "startle", fish, None, "A fish was startled.")
+        self._raise(
+            alert, now_s, score=round(startle.score, 2), x=round(startle.x), y=round(startle.y)
+        )
+
+    def _raise(self, alert: Alert, now_s: float, **details: float) -> None:
+        moment = (self._started + timedelta(seconds=alert.time_s)).isoformat(
+            timespec="milliseconds"
+        )
+        record = {"format_version": FORMAT_VERSION, "time": moment, **asdict(alert), **details}
+        record |= {"raised_s": round(now_s, 3), "source": self._source.title}
+        self._counts["alerts"] += 1
+        if self._webhook:
+            self._webhook.send(record)
+        self._journal.add_alert(record)
+        self._announce(record)
+
+    def _save_status(self) -> dict[str, Any]:
+        source = self._source
+        if source.dropped > self._counts["dropped"]:
+            log.warning("%d frames have been dropped so far, to keep up.", source.dropped)
+        self._counts["dropped"] = source.dropped
+        status = {name: self._counts[name] for name in ("frames", "dropped", "alerts")}
+        status["reconnections"] = source.reconnections
+        times = {"started": self._started.isoformat(), "updated": datetime.now(UTC).isoformat()}
+        try:
+            save_record(
+                self._out / _STATUS,
+                "watch status",
+                FORMAT_VERSION,
+                {"source": source.title} | times | status,
+            )
+            if len(self._monitor.model.components_):
+                self._monitor.model.save(self._out / _MODEL)
+        except InputError as error:
+            log.error("%s", error)
+        return status

@@ -1,0 +1,5 @@
+"""Pages that open from disk, with no server and no network."""
+
+from fishtrack.report.page.pages import save_index, save_report
+
+__all__ = ["save_index", "save_report"]

@@ -1,0 +1,96 @@
+"""How far an analysed recording can be trusted, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy.spatial import KDTree
+
+from fishtrack.core.tracks import Tracks
+from fishtrack.report.results import Results
+
+_NOTABLE_DOUBT = 0.1
+_MEETING_LENGTHS, _ONE_MEETING_S = 0.5, 1.0
+_CLOSED_SHARE, _GOOD_COVERAGE = 0.8, 0.95
+
+
+@dataclass(frozen=True)
+class Trust:
+    """`coverage` is the share of its own span in which a track was really seen, not filled in."""
+
+    fish: int
+    in_view: int
+    seconds: float
+    coverage: float
+    doubts: int | None
+    verdict: str
+
+
+def judge(results: Results) -> Trust:
+    tracks = results.tracks
+    if not len(tracks):
+        seconds = (tracks.frame_count or 0) / (tracks.fps or 1)
+        advice = "If there are some, check that the camera is fixed and that they stand out."
+        return Trust(0, 0, seconds, 0.0, None, f"No fish were found. {advice}")
+    table, frames = tracks.table, np.unique(tracks.frames)
+    step = np.median(np.diff(frames)) if len(frames) > 1 else 1
+    spans = (
+        table.group_by("id")
+        .agg(span=(pl.max("frame") - pl.min("frame")) / step + 1)["span"]
+        .to_numpy()
+    )
+    whole = max(tracks.frame_count or 0, np.ptp(frames) + step) / step
+    is_closed = spans.mean() >= _CLOSED_SHARE * whole
+    coverage = min(
+        float((~table["interpolated"]).sum() / (whole * len(spans) if is_closed else spans.sum())),
+        1.0,
+    )
+    listed = results.get_table("doubts")
+    doubts = sum(doubt >= _NOTABLE_DOUBT for doubt in listed["doubt"]) if listed.width else None
+
+    if not is_closed:
+        verdict = (
+            "Fish come and go, or were lost, so one fish may have several ids. Figures for the "
+            "group hold, but those for a fish are really for one visit. If this is a closed tank, "
+            "run again with --fish and the number of fish."
+        )
+    elif coverage < _GOOD_COVERAGE:
+        verdict = "The fish were often unseen. Speeds and distances leave those times out."
+    elif "read" in table.columns:
+        verdict = "Each fish is known by its tag, so identities cannot have been swapped."
+    elif doubts is None:
+        verdict = (
+            "These tracks do not say where they are unsure. "
+            "Identities are most at risk where fish meet."
+        )
+    elif doubts:
+        verdict = (
+            "The fish were followed throughout. "
+            "Check the doubtful moments before you rely on who is who."
+        )
+    else:
+        verdict = (
+            "The fish were followed throughout, "
+            "and the tracker had no serious doubt about who is who."
+        )
+    in_view = int(np.median(np.unique(tracks.frames, return_counts=True)[1]))
+    return Trust(len(spans), in_view, whole * step / (tracks.fps or 1), coverage, doubts, verdict)
+
+
+def list_meetings(tracks: Tracks, body_length: float) -> pl.DataFrame:
+    """In place of a tracker's doubts: the moments at which two fish are closest, closest first."""
+    by_frame = np.c_[tracks.points / body_length, tracks.frames]
+    one, two = (
+        KDTree(by_frame, balanced_tree=False).query_pairs(_MEETING_LENGTHS, output_type="ndarray").T
+    )
+    apart = np.linalg.norm(by_frame[one] - by_frame[two], axis=1)
+    close = tracks.table[one].select(
+        "frame", "time_s", "id", "x", "y", other_id=tracks.ids[two], apart=apart
+    )
+    meeting = (
+        (pl.col("time_s").diff().fill_null(0) > _ONE_MEETING_S).cum_sum().over("id", "other_id")
+    )
+    close = close.sort("frame").with_columns(meeting=meeting, kind=pl.lit("meeting"), doubt=None)
+    return close.sort("apart").unique(
+        ["id", "other_id", "meeting"], keep="first", maintain_order=True
+    )
