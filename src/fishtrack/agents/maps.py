@@ -25,7 +25,7 @@ def parse_map(text: str, path: str | Path = "the map") -> Environment:
     rows: list[str] = []
     settings: dict[str, tuple[list[str], int]] = {}
     for number, whole in enumerate(text.splitlines(), 1):
-        line = whole.partition("#")[0]
+        line = whole.partition("#")[0].replace('"', " ")  # a spreadsheet may quote its cells
         if setting := re.fullmatch(r"\s*(\w+)\s*[:=](.*)", line):
             if setting[1].lower() not in _SETTINGS:
                 raise InputError(

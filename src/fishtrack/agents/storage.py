@@ -17,6 +17,8 @@ from fishtrack.agents.simulation import MOST_ROWS
 from fishtrack.agents.situations import Senses
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
+from fishtrack.io.documents import parse_json
+from fishtrack.io.parquet import parse_parquet
 from fishtrack.io.text import read_bytes
 
 FORMAT_VERSION = 1
@@ -39,13 +41,13 @@ def load_patterns(path: str | PathLike[str]) -> Patterns:
     file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
     content = read_bytes(file)
     try:
-        facts = json.loads(pl.read_parquet_metadata(BytesIO(content))[_METADATA_KEY])
+        facts = parse_json(file, pl.read_parquet_metadata(BytesIO(content))[_METADATA_KEY])
         if facts["format_version"] > FORMAT_VERSION:
             raise InputError(file, "was written by a newer fishtrack; upgrade to read it")
         grid, senses = facts["environment"], facts["senses"]
         x, y = map(float, grid["origin"])
         patterns = Patterns(
-            pl.read_parquet(BytesIO(content)),
+            parse_parquet(file, content),
             Environment(
                 parse_map("\n".join(grid["rows"]), file).rows,
                 tuple(grid["names"]),
@@ -62,6 +64,7 @@ def load_patterns(path: str | PathLike[str]) -> Patterns:
         pl.exceptions.PanicException,
         LookupError,
         OSError,
+        OverflowError,
         TypeError,
         ValueError,
     ) as error:

@@ -154,6 +154,8 @@ class ContinualGmm(BaseEstimator):
                 raise ValueError("the sums are not those of any points")
             model._add(sums, np.nan)
             model._history += np.array(record["history"], float).reshape(2)
+            if not (np.isfinite(model._history).all() and model._history.min() >= 0):
+                raise ValueError("the history is not a count of points")
         return model
 
     def _reset(self) -> None:

@@ -1,6 +1,6 @@
 """Network checkpoints: tensors and plain values only, so that loading one runs no code."""
 
-import pickle
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import torch
 
 from fishtrack.core.errors import InputError
+from fishtrack.io.archives import open_zip
 from fishtrack.io.atomic import write_atomically
 
 FORMAT_VERSION = 1
@@ -37,10 +38,14 @@ def save_network(packed: Mapping[str, Any], path: Path) -> None:
 def load_tensors(path: Path) -> dict[str, Any]:
     """Read a torch file that holds a dictionary and no objects."""
     try:
+        if zipfile.is_zipfile(path):
+            open_zip(path).close()
         content = torch.load(path, map_location="cpu", weights_only=True)
     except FileNotFoundError:
         raise InputError(path, "no such file") from None
-    except (OSError, EOFError, LookupError, RuntimeError, ValueError, pickle.UnpicklingError):
+    except InputError:
+        raise
+    except Exception:  # a damaged pickle can raise almost anything
         content = None
     if not isinstance(content, dict):
         raise InputError(path, "is damaged, or is not a checkpoint of plain weights")

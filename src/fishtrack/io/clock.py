@@ -1,12 +1,28 @@
 """Frame numbers for a table that has only times."""
 
+from pathlib import Path
+
 import numpy as np
 
 from fishtrack.core.arrays import Floats, Ints
+from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_FRAMES, check_limit
 
 # In usual steps. A longer one is a pause; a shorter one may be only an unsteady clock.
 _LONGEST_STEP = 10
+_SHORTEST_STEP_S = 1e-18
 _STEADY_WITHIN, _STEADY_SHARE = 0.25, 0.98
+
+
+def check_times(path: Path, times: Floats) -> None:
+    """Refuse (rows,) seconds whose span holds too many of their usual steps to be counted."""
+    ticks = np.unique(times)
+    if len(ticks) > 1:
+        span = float(ticks[-1]) - float(ticks[0])
+        check_limit(path, span, MOST_FRAMES, "seconds between its first and last time")
+        step = float(np.quantile(np.diff(ticks), 0.5, method="lower"))
+        if step < _SHORTEST_STEP_S or span / step > 2**53:
+            raise InputError(path, "has times too close together to be frames; check their unit")
 
 
 def count_frames(times: Floats, animals: Ints | None = None) -> tuple[Ints, float | None]:

@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,16 @@ import polars as pl
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
-from fishtrack.io.table import Table, normalise_name
+from fishtrack.core.limits import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, check_limit
+from fishtrack.io.table import Table, escape_label, normalise_name
 from fishtrack.io.text import peek_text, read_text
 
 # In order of preference where two split a line equally well.
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_SEARCHED_LINES = 200
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan?", re.IGNORECASE)
+SEARCHED_LINES = 200
+_FILLED_CELLS = 10**7
+_WIDE, _CELLS_AT_ONCE = 200, 4 * 10**6
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan?", re.IGNORECASE)
 # What a spreadsheet would run as a formula. Counting the apostrophes that already guard such a
 # text makes the guard reversible.
 FORMULA = r"('*\s*[=+@-])"
@@ -44,30 +48,40 @@ def read_table(path: Path, known_names: Collection[str] = ()) -> Table:
     are `column 1`, `column 2` and so on. Blank rows are dropped; a blank file has no columns.
     """
     text = read_text(path)
-    lines = text.split("\n", _SEARCHED_LINES)
-    layout = _find_layout(lines[:_SEARCHED_LINES], known_names)
+    layout = _find_layout(text.split("\n", SEARCHED_LINES)[:SEARCHED_LINES], known_names)
     if layout is None:
         if re.search(r"[^\s,;]", text):
             raise InputError(path, "holds no table; it needs a header row or rows of numbers")
         return Table(path, pl.DataFrame(), lines=pl.Series(dtype=pl.Int64))
+    return parse_table(path, text, layout)
 
+
+def parse_table(path: Path, text: str, layout: Layout) -> Table:
+    """The table that begins where `layout` says in a file's text."""
+    lines = text.split("\n", SEARCHED_LINES)
     first_row = layout.start + bool(layout.names)
     names = layout.names or ("",) * max(
-        len(split_line(line, layout.delimiter)) for line in lines[first_row:_SEARCHED_LINES]
+        len(split_line(line, layout.delimiter)) for line in lines[first_row:SEARCHED_LINES]
     )
     body = "\n".join(lines[first_row:])
-    cells, line_numbers = _split_rows(path, body, layout.delimiter, len(names), first_row + 1)
-    cells.columns = _label_columns(names)
+    _check_size(path, body, len(names))
+    split = _split_wide_rows if len(names) > _WIDE and '"' not in body else _split_rows
+    cells, line_numbers = split(path, body, layout.delimiter, len(names), first_row + 1)
+    cells.columns = label_columns(names)
     # A delimiter at the end of each line makes a last column with neither name nor content.
-    while cells.width and not names[cells.width - 1] and cells[:, -1].is_null().all():
-        cells = cells.drop(cells.columns[-1])
+    width = cells.width
+    while width and not names[width - 1] and not cells.to_series(width - 1).count():
+        width -= 1
+    cells = cells[:, :width]
     header, preamble = layout.header[: cells.width], tuple(lines[: layout.start])
-    return Table(path, cells, header, line_numbers, layout.delimiter, preamble)
+    table = Table(path, cells, header, line_numbers, layout.delimiter, preamble)
+    table.refuse_totals()
+    return table
 
 
 def peek_layout(path: Path, known_names: Collection[str] = ()) -> Layout | None:
     """What `read_table` would find at the top of a file; None if no table begins there."""
-    return _find_layout(peek_text(path).split("\n")[:_SEARCHED_LINES], known_names)
+    return _find_layout(peek_text(path).split("\n")[:SEARCHED_LINES], known_names)
 
 
 def peek_rows(path: Path) -> Floats | None:
@@ -75,7 +89,7 @@ def peek_rows(path: Path) -> Floats | None:
 
     None if there is no such table, or if the line above it looks like a header or a broken row.
     """
-    lines = peek_text(path).split("\n")[:_SEARCHED_LINES]
+    lines = peek_text(path).split("\n")[:SEARCHED_LINES]
     layout = _find_layout(lines, ())
     if layout is None:
         return None
@@ -135,6 +149,17 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _check_size(path: Path, body: str, width: int) -> None:
+    rows = body.count("\n")
+    check_limit(path, rows, MOST_ROWS, "rows")
+    check_limit(path, width, MOST_COLUMNS, "columns")
+    check_limit(path, rows * width, MOST_CELLS, "cells")
+    # Short rows are filled up, so one long line could make a small file a huge table.
+    if rows * width > _FILLED_CELLS + 10 * len(body):
+        cause = f"has {width:,} columns, but most rows are far shorter; look for a broken line"
+        raise InputError(path, cause)
+
+
 def _split_rows(
     path: Path, body: str, delimiter: str, width: int, first_line: int
 ) -> tuple[pl.DataFrame, pl.Series]:
@@ -159,6 +184,31 @@ def _split_rows(
     cells = cells.drop(cells.columns[-1])
     filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     return cells.filter(filled), lines.filter(filled)
+
+
+def _split_wide_rows(
+    path: Path, body: str, delimiter: str, width: int, first_line: int
+) -> tuple[pl.DataFrame, pl.Series]:
+    """As `_split_rows`, in blocks. Where an animal is absent, its columns share one empty piece."""
+    step = max(1, _CELLS_AT_ONCE // width)
+    nothing = pl.repeat(None, step, dtype=pl.String, eager=True)
+    blocks, lines = [], []
+    for number, text in enumerate(_iter_blocks(body, step)):
+        cells, starts = _split_rows(path, text, delimiter, width, first_line + number * step)
+        is_blank = pl.all().is_null() | pl.all().is_in(["nan", "NaN"])
+        absent, blank = cells.select(is_blank.all()).row(0), nothing[: len(cells)]
+        columns = zip(cells, absent, strict=True)
+        blocks.append(pl.DataFrame({own.name: blank if gone else own for own, gone in columns}))
+        lines.append(starts)
+    return pl.concat(blocks, rechunk=False), pl.concat(lines)
+
+
+def _iter_blocks(text: str, lines: int) -> Iterator[str]:
+    start = 0
+    for end in islice(re.finditer("\n", text), lines - 1, None, lines):
+        yield text[start : end.start()]
+        start = end.end()
+    yield text[start:]
 
 
 def _split_quoted_rows(
@@ -187,11 +237,12 @@ def _split_quoted_rows(
     return pl.concat(batches), pl.Series(starts[:-1], dtype=pl.Int64)
 
 
-def _label_columns(names: Sequence[str]) -> list[str]:
-    labels: list[str] = []
+def label_columns(names: Sequence[str]) -> list[str]:
+    """A distinct label for each column, named or not."""
+    labels: dict[str, None] = {}
     for number, name in enumerate(names, 1):
-        label = name or f"column {number}"
+        label = escape_label(name) or f"column {number}"
         while label in labels:
             label += f" ({number})"
-        labels.append(label)
-    return labels
+        labels[label] = None
+    return list(labels)

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from fishtrack.core.arrays import Image
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import check_picture_size
 from fishtrack.io.atomic import write_atomically
 from fishtrack.io.depth import find_white_level, to_eight_bits
 from fishtrack.io.listing import IMAGE_SUFFIXES
+from fishtrack.io.picture_size import find_stated_size
 
 
 def load_image(path: str | Path) -> Image:
@@ -27,16 +29,21 @@ def load_image(path: str | Path) -> Image:
 def load_full_depth(path: Path) -> NDArray[Any]:
     """Like `load_image`, but with the values and number type that the file holds."""
     try:
-        encoded = np.frombuffer(path.read_bytes(), np.uint8)
+        encoded = path.read_bytes()
     except OSError as error:
         raise InputError(path, f"cannot be read ({error.strerror}); check the path") from error
+    if size := find_stated_size(encoded):
+        check_picture_size(path, *size)
     try:
         with _silence_opencv():
-            pixels = cv2.imdecode(encoded, cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH)
+            pixels = cv2.imdecode(
+                np.frombuffer(encoded, np.uint8), cv2.IMREAD_ANYCOLOR | cv2.IMREAD_ANYDEPTH
+            )
     except cv2.error:
         pixels = None
     if pixels is None:
         raise InputError(path, "is not a readable picture; save it as PNG, JPEG or TIFF")
+    check_picture_size(path, *pixels.shape[:2])
     return pixels
 
 

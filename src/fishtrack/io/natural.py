@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-_DIGITS = re.compile(r"(\d+)")
+_DIGITS = re.compile(r"(\d{1,100})")  # Python refuses to convert thousands of digits
 
 
 def sort_naturally(paths: Iterable[Path]) -> list[Path]:

@@ -11,8 +11,17 @@ from typing import Any
 import polars as pl
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    check_limit,
+    check_picture_size,
+    check_unpacked_size,
+)
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.atomic import write_atomically
+from fishtrack.io.delimited import label_columns
+from fishtrack.io.documents import parse_json
 from fishtrack.io.table import Table, normalise_name
 from fishtrack.io.text import read_bytes
 from fishtrack.io.track_columns import parse_tracks
@@ -32,11 +41,23 @@ def load_parquet(path: Path) -> Tracks:
     try:
         metadata = pl.read_parquet_metadata(BytesIO(data)).get(_METADATA_KEY)
         facts = _parse_facts(path, metadata) if metadata else {}
-        cells = pl.read_parquet(BytesIO(data))
+        cells = parse_parquet(path, data)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(path, "is a damaged Parquet file; copy or write it again") from error
+    cells.columns = label_columns(cells.columns)
     header = tuple(map(normalise_name, cells.columns))
+    check_picture_size(path, *facts.get("frame_size") or (0, 0))
     return replace(parse_tracks(Table(path, cells, header)), **facts)
+
+
+def parse_parquet(path: Path, data: bytes) -> pl.DataFrame:
+    """The table, measured first from the footer: millions of like rows pack into a few bytes."""
+    width = len(pl.read_parquet_schema(BytesIO(data)))
+    rows = pl.scan_parquet(BytesIO(data)).select(pl.len()).collect().item()
+    check_limit(path, rows, MOST_ROWS, "rows")
+    check_limit(path, width, MOST_COLUMNS, "columns")
+    check_unpacked_size(path, 8 * rows * width)
+    return pl.read_parquet(BytesIO(data))
 
 
 def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None:
@@ -63,7 +84,7 @@ def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None
 
 def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
     try:
-        facts = json.loads(metadata)
+        facts = parse_json(path, metadata)
         if (version := facts["format_version"]) > FORMAT_VERSION:
             cause = f"is in tracks format {version}, newer than this fishtrack's {FORMAT_VERSION}"
             raise InputError(path, f"{cause}; upgrade fishtrack to read it")
@@ -75,7 +96,7 @@ def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
             "frame_size": None if size is None else (int(size[0]), int(size[1])),
             "frame_count": None if count is None else int(count),
         }
-    except (ValueError, TypeError, LookupError) as error:
+    except (ValueError, TypeError, LookupError, OverflowError) as error:
         raise InputError(path, "has damaged fishtrack metadata; write it again") from error
 
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.clock import count_frames
+from fishtrack.io.clock import check_times, count_frames
 from fishtrack.io.delimited import peek_layout, read_table
 from fishtrack.io.table import Table, normalise_name
 from fishtrack.io.text import read_text
@@ -80,6 +80,7 @@ def add_frames(table: Table, identity: str | None = None) -> tuple[Table, float 
         return add_columns(rename_column(table, column, "time_s"), {"time_s": times}), None
 
     animals = table.cells[identity].rank("dense").fill_null(0).to_numpy() if identity else None
+    check_times(table.path, times.to_numpy())
     frames, fps = count_frames(times.to_numpy(), animals)
     if name in ("time", "t") and fps and fps <= 1:
         message = "%s: %s is read as seconds, which gives %g frames/s; if it is not, pass --fps."

@@ -1,8 +1,11 @@
 """M3U playlists, which name the files that a camera split one recording into."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote
+from urllib.request import url2pathname
 
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
@@ -16,9 +19,17 @@ def is_playlist(path: Path) -> bool:
 def load_playlist(path: Path) -> list[Path]:
     """One file on each line, perhaps relative to the playlist. An address is never opened."""
     lines = (line.strip().strip('"') for line in read_text(path).splitlines())
-    if not (files := [path.parent / line for line in lines if line and line[0] != "#"]):
+    if not (files := [_locate(path.parent, line) for line in lines if line and line[0] != "#"]):
         raise InputError(path, "names no files; put one video on each line")
     return files
+
+
+def _locate(folder: Path, line: str) -> Path:
+    """Players write `file:///a%20b.mp4`, and Windows `day 1\\a.mp4`."""
+    if line.lower().startswith("file:///"):
+        return Path(url2pathname(line[len("file://") :]))
+    readings = (folder / name for name in (line, line.replace("\\", "/"), unquote(line)))
+    return next(filter(os.path.exists, readings), folder / line)
 
 
 def save_playlist(files: Sequence[Path], path: Path) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fishtrack.core.errors import InputError
 from fishtrack.io.atomic import write_atomically
+from fishtrack.io.documents import parse_json
 from fishtrack.io.text import read_text
 
 
@@ -23,7 +24,7 @@ def save_record(path: Path, kind: str, version: int, content: Mapping[str, Any])
 def open_record(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]]:
     """Yield the content. What the block cannot make sense of is reported as damage to the file."""
     try:
-        record = json.loads(read_text(path))
+        record = parse_json(path, read_text(path))
         if not isinstance(record, dict) or record.get("format") != f"fishtrack {kind}":
             raise InputError(path, f"is not a fishtrack {kind} file")
         if record["format_version"] > version:
@@ -37,4 +38,5 @@ def open_record(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]]
         TypeError,
         ValueError,
     ) as error:
-        raise InputError(path, f"is damaged, or is not a fishtrack {kind} file") from error
+        line = error.lineno if isinstance(error, json.JSONDecodeError) else None
+        raise InputError(path, f"is damaged, or is not a fishtrack {kind} file", line) from error

@@ -12,6 +12,7 @@ from fishtrack.core.errors import InputError
 
 _MISSING_WORDS = ["na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-"]
 _TRUTH_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_TOTALS = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _LARGEST_EXACT_FLOAT = 2**53
 _LONGEST_QUOTATION = 40
 
@@ -19,6 +20,11 @@ _LONGEST_QUOTATION = 40
 def normalise_name(name: str) -> str:
     """A column name without case, spacing or punctuation: ` Track ID` gives `trackid`."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def escape_label(name: str) -> str:
+    """A column name that polars cannot take for a pattern, as it does `*` and `^a$`."""
+    return f"({name})" if name == "*" or (name.startswith("^") and name.endswith("$")) else name
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,17 @@ class Table:
             value = self.cells[column][row]
             shown = "empty" if value is None else repr(str(value)[:_LONGEST_QUOTATION])
             raise self.refuse_row(row, f"{column} is {shown}, {complaint}")
+
+    def refuse_totals(self, column: str | None = None) -> None:
+        """Raise if the last row is a spreadsheet's summary, by `column` or its first cell."""
+        if len(self) < 2:
+            return
+        for cells in [self.cells[column]] if column else self.cells:
+            if (label := cells[-1]) is not None:
+                if _TOTALS.fullmatch(str(label)) and (cells == label).sum() == 1:
+                    cause = f"{label!r} looks like a row of totals; delete the row, or rename it"
+                    raise self.refuse_row(len(self) - 1, cause)
+                return
 
     def parse_numbers(self, column: str, *, required: bool = False) -> pl.Series:
         """Float64 values. Empty, `NA` and infinite cells are null, or refused if `required`."""

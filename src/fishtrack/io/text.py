@@ -2,11 +2,13 @@
 
 import codecs
 import logging
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_BYTES, check_limit
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +51,8 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     """A file's first `limit` bytes, or all of them."""
     try:
         with Path(path).open("rb") as file:
+            if limit < 0:
+                check_limit(path, os.fstat(file.fileno()).st_size, MOST_BYTES, "bytes")
             return file.read(limit)
     except FileNotFoundError as error:
         raise InputError(path, "does not exist; check the path") from error

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_FRAMES
 from fishtrack.core.tracks import REQUIRED_COLUMNS, Tracks
 from fishtrack.io.natural import sort_naturally
 from fishtrack.io.table import Table, normalise_name
@@ -59,6 +60,8 @@ def parse_frames(table: Table, column: str) -> pl.Series:
     """Frame numbers as the file counts them."""
     frames = table.parse_integers(column)
     table.refuse_cells(column, frames < 0, "but a frame number cannot be negative")
+    complaint = f"but fishtrack's limit for a frame number is {MOST_FRAMES:,}"
+    table.refuse_cells(column, frames > MOST_FRAMES, complaint)
     return frames
 
 
@@ -73,6 +76,7 @@ def parse_identities(table: Table, column: str, frames: pl.Series) -> dict[str, 
     """The `id` column, with `name` if the ids are text. One id twice in a frame is refused."""
     labels = table.cells[column]
     table.refuse_cells(column, labels.is_null(), "but every row needs an id")
+    table.refuse_totals(column)
     columns = _number_identities(table, column)
     keys = pl.DataFrame({"frame": frames, "id": columns["id"]})
     repeated = keys.select(~pl.struct("frame", "id").is_first_distinct()).to_series()

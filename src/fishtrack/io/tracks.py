@@ -10,6 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.limits import MOST_FRAMES, check_limit
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.csv_table import save_csv
 from fishtrack.io.foreign.deeplabcut import save_deeplabcut
@@ -43,6 +44,9 @@ def load_tracks(
             raise FishtrackError(f"The {name} must be a number above 0, not {value:g}.")
     path = Path(path)
     tracks = read_any_format(path)
+    check_limit(
+        path, max(tracks.frames.max(initial=0), tracks.frame_count or 0), MOST_FRAMES, "frames"
+    )
 
     table, own_fps = tracks.table, tracks.fps or _measure_fps(tracks)
     if fps and own_fps and not math.isclose(fps, own_fps, rel_tol=_FPS_TOLERANCE):

@@ -4,17 +4,17 @@ import math
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, ParseError, SubElement, indent
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 import polars as pl
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import check_picture_size
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.atomic import write_atomically
+from fishtrack.io.documents import parse_xml
 from fishtrack.io.natural import sort_naturally
 from fishtrack.io.text import read_text
 from fishtrack.io.track_columns import number_names
@@ -52,6 +52,7 @@ def load_voc_annotation(path: Path) -> VocAnnotation:
     boxes = np.sort(np.reshape(corners, (-1, 2, 2)), axis=1).reshape(-1, 4)
     width, height = (_parse_number(root.findtext(f"size/{side}")) for side in ("width", "height"))
     if width and height and min(width, height) > 0:
+        check_picture_size(path, width, height)
         return VocAnnotation(names, boxes, (round(width), round(height)))
     image = find_image(path)
     return VocAnnotation(names, boxes, read_image_size(image) if image else None)
@@ -105,13 +106,7 @@ def save_voc(tracks: Tracks, folder: Path) -> None:
 
 
 def _parse_xml(path: Path) -> Element:
-    try:
-        root: Element = fromstring(read_text(path).lstrip())
-    except ParseError as error:
-        cause = "is not well-formed XML; export the labels again"
-        raise InputError(path, cause, error.position[0]) from error
-    except DefusedXmlException as error:
-        raise InputError(path, "defines XML entities, which are unsafe; remove them") from error
+    root = parse_xml(path, read_text(path))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2].lower()
     if root.tag != "annotation":

@@ -22,6 +22,7 @@ from fishtrack.io.track_columns import SPELLINGS, UNITS, number_names, parse_fra
 _UNIT = re.compile(rf"[_ ]*[_ (\[]({'|'.join(UNITS)})[)\]]?$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?P<field>[a-z]+)[_. -]?(?P<animal>\d{1,9})", re.IGNORECASE)
 _NAMED = re.compile(r"(?P<animal>.+?)([_. -]+pos(e|ition)?)?[_. -]+(?P<field>[a-z]+)", re.I)
+_LONGEST_NAME = 200
 _MOT_WIDTHS = range(6, 11)
 
 # For each animal, the column of each of its fields.
@@ -47,6 +48,8 @@ def load_wide_table(path: Path) -> Tracks:
         cells = table.cells.rename(dict(zip(table.cells.columns, names, strict=True)))
         table = replace(table, cells=cells, header=tuple(names))
     animals = _group_columns(table.cells.columns)
+    if not animals:
+        raise InputError(path, "has no pair of columns such as x1 and y1; check its header")
     clocks = [own.pop(name) for own in animals.values() for name in ("t", "time") if name in own]
     if clocks and not table.find_column(*TIME_NAMES):
         table = rename_column(table, clocks[0], "time")
@@ -76,6 +79,8 @@ def _collect_names(path: Path) -> set[str]:
 def _group_columns(names: Sequence[str]) -> _Animals:
     animals: _Animals = {}
     for name in names:
+        if len(name) > _LONGEST_NAME:  # the patterns are slow on a line of text
+            continue
         bare = _UNIT.sub("", name)
         if match := _NUMBERED.fullmatch(bare) or _NAMED.fullmatch(bare):
             animals.setdefault(match["animal"], {})[match["field"].lower()] = name
@@ -106,19 +111,20 @@ def _stack(table: Table, animals: _Animals) -> Tracks:
         cells = cells.drop(table.cells.columns[0])  # the row numbers of pandas and R
     if lone := [name for name in cells.columns if re.fullmatch(r"[xy]_?\d+", name, re.IGNORECASE)]:
         raise InputError(table.path, f"has a column {lone[0]} without its other coordinate")
-    ids, pieces = number_names(animals), []
+    ids, pieces, places = number_names(animals), [], []
     for animal, own in animals.items():
+        axes = {axis: table.parse_numbers(own[axis]) for axis in "xyz" if axis in own}
+        # Only the rows in which it is seen, or each spurious id would cost a whole recording.
+        seen = (axes["x"].is_not_null() & axes["y"].is_not_null()).arg_true()
         columns = {"id": pl.lit(ids[animal])} | (
             {} if animal.isdigit() else {"name": pl.lit(animal)}
         )
         for field, column in own.items():
-            values = (
-                table.parse_numbers(column) if field in ("x", "y", "z") else table.cells[column]
-            )
-            columns[field] = pl.lit(values)
-        pieces.append(cells.with_columns(**columns))
+            columns[field] = pl.lit(axes.get(field, table.cells[column]).gather(seen))
+        pieces.append(cells[seen].with_columns(**columns))
+        places.append(seen)
     stacked = pl.concat(pieces, how="diagonal_relaxed")
-    lines = None if table.lines is None else pl.concat([table.lines] * len(pieces))
+    lines = None if table.lines is None else table.lines.gather(pl.concat(places))
     header = tuple(map(normalise_name, stacked.columns))
     return parse_tracks(replace(table, cells=stacked, header=header, lines=lines))
 

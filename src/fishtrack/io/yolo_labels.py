@@ -1,14 +1,16 @@
 """YOLO labels: a text file for each picture, and the names of the classes."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-import yaml
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.boxes import to_corners
 from fishtrack.core.errors import InputError
+from fishtrack.io.documents import parse_yaml
+from fishtrack.io.listing import list_files
 from fishtrack.io.text import read_text
 
 _OVERHANG = 0.01  # labelling tools round a little past the edge
@@ -16,18 +18,17 @@ _OVERHANG = 0.01  # labelling tools round a little past the edge
 
 def load_class_names(root: Path) -> dict[int, str] | None:
     """The `names` of the folder's YAML file, or the lines of `classes.txt`; None without either."""
-    for path in sorted([*root.glob("*.yaml"), *root.glob("*.yml")]):
-        try:
-            content = yaml.safe_load(read_text(path))
-        except yaml.YAMLError:
-            raise InputError(path, "is not valid YAML") from None
+    for path in list_files(root, (".yaml", ".yml")):
+        content = parse_yaml(path, read_text(path))
         names = content.get("names") if isinstance(content, dict) else None
         if isinstance(names, list):
             names = dict(enumerate(names))
         if isinstance(names, dict):
-            if not all(str(number).isdecimal() for number in names):
+            if not all(re.fullmatch("[0-9]{1,9}", str(number)) for number in names):
                 raise InputError(path, "must list its names, or key them by class number")
-            return {int(number): str(name) for number, name in names.items()}
+            if not all(name and isinstance(name, str) for name in names.values()):
+                raise InputError(path, "needs one plain name for each class")
+            return {int(number): name for number, name in names.items()}
     if listing := min(root.rglob("classes.txt"), default=None):
         return dict(enumerate(line.strip() for line in read_text(listing).strip().splitlines()))
     return None

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.limits import MOST_FISH
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class TrackOptions:
     def __post_init__(self) -> None:
         if self.fish is not None and self.fish < 1:
             raise FishtrackError(f"The number of fish must be 1 or more, not {self.fish}.")
+        if self.fish is not None and self.fish > MOST_FISH:
+            raise FishtrackError(f"The limit for the number of fish is {MOST_FISH:,}.")
         if self.fps is not None and not 0 < self.fps < float("inf"):
             raise FishtrackError(f"The frame rate must be above 0, not {self.fps}.")
         if self.weights and self.detections:

@@ -6,18 +6,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import fastexcel
 import numpy as np
 import polars as pl
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.clock import count_frames
-from fishtrack.io.delimited import peek_layout, read_table, split_line
+from fishtrack.io.clock import check_times, count_frames
+from fishtrack.io.delimited import label_columns, peek_layout, read_table, split_line
 from fishtrack.io.foreign.binary import list_zip, parse_positive
 from fishtrack.io.table import Table, normalise_name
-from fishtrack.io.text import read_bytes
 from fishtrack.io.track_columns import UNITS
+from fishtrack.io.workbook import read_sheets
 
 log = logging.getLogger(__name__)
 
@@ -58,15 +57,7 @@ def load_ethovision_text(path: Path) -> Tracks:
 
 
 def load_ethovision_workbook(path: Path) -> Tracks:
-    try:
-        workbook = fastexcel.read_excel(read_bytes(path))
-        sheets = [
-            workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
-            for name in workbook.sheet_names
-        ]
-    except fastexcel.FastExcelError as error:
-        raise InputError(path, "is a damaged workbook; copy or export it again") from error
-    subjects = [subject for sheet in sheets if (subject := _parse_sheet(path, sheet))]
+    subjects = [subject for sheet in read_sheets(path) if (subject := _parse_sheet(path, sheet))]
     if not subjects:
         cause = "is a workbook without EthoVision's raw data; save the tracks' sheet as CSV"
         raise InputError(path, cause)
@@ -78,10 +69,9 @@ def _parse_sheet(path: Path, sheet: pl.DataFrame) -> _Subject | None:
     for number, row in enumerate(sheet.head(200).iter_rows(), 1):
         header = tuple(normalise_name(cell or "") for cell in row)
         if len(set(header).intersection(_KNOWN_NAMES)) > 1:
-            trimmed = pl.all().str.strip_chars()
-            cells = sheet[number:].select(pl.when(trimmed != "").then(trimmed))
+            cells = sheet[number:]
             if all(row) and len(set(row)) == len(row):
-                cells.columns = list(row)
+                cells.columns = label_columns(row)
             lines = pl.int_range(number + 1, len(sheet) + 1, eager=True)
             return _parse_subject(Table(path, cells, header, lines), facts)
         if len(row) > 1:
@@ -126,6 +116,7 @@ def _join(path: Path, subjects: list[_Subject]) -> Tracks:
     rows = pl.concat(tables, how="diagonal")
     if rows.is_empty():
         raise InputError(path, "is an empty trial: EthoVision logged no samples for it")
+    check_times(path, rows["time"].to_numpy())
     frames, fps = count_frames(rows["time"].to_numpy(), rows["id"].to_numpy())
     rows = rows.with_columns(frame=frames, time_s=(pl.col("time") - pl.col("time").min()).round(6))
     rows = rows.drop_nulls(["x", "y"])

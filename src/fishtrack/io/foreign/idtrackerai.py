@@ -1,23 +1,25 @@
 """idtracker.ai: an array of (frame, animal, xy), as HDF5, NumPy or CSV."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import replace
-from io import BytesIO
 from pathlib import Path
-from tokenize import TokenError
 from typing import Any
 
+import h5py
 import numpy as np
 import polars as pl
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_ROWS, check_limit, check_unpacked_size
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.documents import parse_json
 from fishtrack.io.foreign.binary import (
+    check_extent,
     decode_names,
     list_hdf5,
     open_hdf5,
     parse_positive,
+    read_npy_header,
     refuse_damage,
 )
 from fishtrack.io.foreign.pickles import parse_pickle, rebuild
@@ -26,6 +28,7 @@ from fishtrack.io.wide_table import is_wide_table, load_wide_table
 
 _NPY_SIGNATURE = b"\x93NUMPY"
 _FACTS = ("frames_per_second", "body_length", "identities_labels")
+_POSITIONS_AT_ONCE = 10**6
 _FACTS_FILE = "attributes.json"
 _FILES = (
     *("trajectories.h5", "trajectories.npy"),
@@ -54,15 +57,15 @@ def is_npy(path: Path) -> bool:
 
 def load_idtrackerai_hdf5(path: Path) -> Tracks:
     with open_hdf5(path) as file:
-        points = file["trajectories"][()]
+        tracks = _parse_array(path, file["trajectories"])
         facts = {name: file.attrs.get(name) for name in _FACTS}
-    return _add_facts(_parse_array(path, points), facts)
+    return _add_facts(tracks, facts)
 
 
 def load_idtrackerai_csv(path: Path) -> Tracks:
     facts_path = path.with_name(_FACTS_FILE)
     try:
-        facts = dict(json.loads(read_text(facts_path)))
+        facts = dict(parse_json(facts_path, read_text(facts_path)))
     except (ValueError, TypeError) as error:
         raise InputError(facts_path, "is not a JSON object; mend or remove it") from error
     return _add_facts(load_wide_table(path), facts)
@@ -70,20 +73,12 @@ def load_idtrackerai_csv(path: Path) -> Tracks:
 
 def load_npy(path: Path) -> Tracks:
     """Read a bare array, or the pickled dictionary of idtracker.ai, without running any of it."""
-    file = BytesIO(read_bytes(path))
-    with refuse_damage(path, "NumPy"):
-        is_first_version = np.lib.format.read_magic(file) == (1, 0)
-        try:
-            if is_first_version:
-                _, _, kind = np.lib.format.read_array_header_1_0(file)
-            else:
-                _, _, kind = np.lib.format.read_array_header_2_0(file)
-        except (TokenError, SyntaxError) as error:
-            raise ValueError("the header is cut short") from error
-        array = None if kind.hasobject else np.load(path, allow_pickle=False)
-    if array is not None:
-        return _parse_array(path, array)
-    match rebuild(path, parse_pickle(path, file.read())):
+    with refuse_damage(path, "NumPy"), path.open("rb") as file:
+        _, kind = read_npy_header(file)
+        if not kind.hasobject:
+            return _parse_array(path, np.load(path, mmap_mode="r", allow_pickle=False))
+        start = file.tell()
+    match rebuild(path, parse_pickle(path, read_bytes(path)[start:])):
         case [{"trajectories": points} as content]:
             facts = {name: rebuild(path, content.get(name)) for name in _FACTS}
             return _add_facts(_parse_array(path, rebuild(path, points)), facts)
@@ -91,14 +86,26 @@ def load_npy(path: Path) -> Tracks:
 
 
 def _parse_array(path: Path, points: Any) -> Tracks:
-    is_numbers = isinstance(points, np.ndarray) and points.dtype.kind in "fiu"
-    if is_numbers and points.ndim == 2:
-        points = points[:, None]
-    if not is_numbers or points.ndim != 3 or points.shape[2] not in (2, 3):
+    """Read in blocks, so that only the positions that are there are held."""
+    is_numbers = isinstance(points, np.ndarray | h5py.Dataset) and points.dtype.kind in "fiu"
+    if not is_numbers or points.ndim not in (2, 3) or points.shape[-1] not in (2, 3):
         raise InputError(path, "holds no array of numbers shaped (frames, animals, 2 or 3)")
-    frames, animals = np.nonzero(np.isfinite(points[..., :2]).all(axis=2))
-    axes = dict(zip("xyz", points[frames, animals].astype(float).T, strict=False))
-    table = pl.DataFrame({"frame": frames, "id": animals + 1} | axes).fill_nan(None)
+    count = points.shape[1] if points.ndim == 3 else 1
+    check_extent(path, len(points), count)
+    step = max(1, _POSITIONS_AT_ONCE // max(count, 1))
+    if chunks := getattr(points, "chunks", None):  # or each would be unpacked many times
+        step = max(1, step // chunks[0]) * chunks[0]
+        check_unpacked_size(path, min(step, len(points)) * count * 3 * 8)
+    pieces, rows = [], 0
+    for start in range(0, max(len(points), 1), step):
+        block = points[start : start + step]
+        block = block if block.ndim == 3 else block[:, None]
+        frames, animals = np.nonzero(np.isfinite(block[..., 0]) & np.isfinite(block[..., 1]))
+        rows += len(frames)
+        check_limit(path, rows, MOST_ROWS, "rows")
+        axes = dict(zip("xyz", block[frames, animals].astype(float).T, strict=False))
+        pieces.append(pl.DataFrame({"frame": frames + start, "id": animals + 1} | axes))
+    table = pl.concat(pieces).fill_nan(None)
     return Tracks(table, frame_count=len(points))
 
 

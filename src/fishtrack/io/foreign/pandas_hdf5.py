@@ -6,7 +6,8 @@ import h5py
 import numpy as np
 
 from fishtrack.core.arrays import Floats
-from fishtrack.io.foreign.binary import decode_names, open_hdf5
+from fishtrack.core.limits import MOST_COLUMNS, check_limit
+from fishtrack.io.foreign.binary import decode_names, open_hdf5, read_dataset
 from fishtrack.io.foreign.pickles import parse_pickle
 
 Label = tuple[str, ...]
@@ -32,10 +33,10 @@ def _find_tables(file: h5py.File) -> list[h5py.Group]:
 
 def _read_appendable(path: Path, group: h5py.Group) -> tuple[np.ndarray, list[Label], list[Floats]]:
     table = group["table"]
-    rows = table[()]
+    rows = read_dataset(path, table)
     blocks = [name for name in rows.dtype.names if name.startswith("values_block")]
     labels = [
-        tuple(map(str, label))
+        tuple(str(level) if np.isscalar(level) else "" for level in label)
         for name in blocks
         for label in parse_pickle(path, bytes(table.attrs[f"{name}_kind"]))
     ]
@@ -44,11 +45,18 @@ def _read_appendable(path: Path, group: h5py.Group) -> tuple[np.ndarray, list[La
 
 def _read_fixed(path: Path, group: h5py.Group) -> tuple[np.ndarray, list[Label], list[Floats]]:
     labels: list[Label] = []
+    check_limit(path, group.attrs["nblocks"], MOST_COLUMNS, "columns")
     blocks = [f"block{number}" for number in range(group.attrs["nblocks"])]
     for block in blocks:
         levels = []
         for level in range(group.attrs[f"{block}_items_nlevels"]):
-            names = decode_names(group[f"{block}_items_level{level}"][()])
-            levels.append([names[code] for code in group[f"{block}_items_label{level}"][()]])
+            names = decode_names(read_dataset(path, group[f"{block}_items_level{level}"]))
+            levels.append(
+                [names[code] for code in read_dataset(path, group[f"{block}_items_label{level}"])]
+            )
         labels += zip(*levels, strict=True)
-    return group["axis1"][()], labels, [group[f"{block}_values"][()] for block in blocks]
+    return (
+        read_dataset(path, group["axis1"]),
+        labels,
+        [read_dataset(path, group[f"{block}_values"]) for block in blocks],
+    )

@@ -1,6 +1,7 @@
 """Pickles read as data. Nothing that a pickle names is imported or called, not even NumPy."""
 
 import pickle
+import pickletools
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -50,6 +51,10 @@ class _Recorder(pickle.Unpickler):
 def parse_pickle(path: Path, data: bytes) -> Any:
     """The plain values in a pickle from `path`. Pass what was an array to `rebuild`."""
     try:
+        for operation, argument, _ in pickletools.genops(data):
+            # The unpickler would make room for every place up to this one.
+            if operation.name.endswith("PUT") and int(argument or 0) > len(data):
+                raise ValueError("a place beyond any that the pickle can fill")
         return _Recorder(path, data).load()
     except InputError:
         raise

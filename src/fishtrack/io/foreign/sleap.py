@@ -10,7 +10,13 @@ import polars as pl
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.delimited import peek_layout, read_table
-from fishtrack.io.foreign.binary import decode_names, list_hdf5, open_hdf5
+from fishtrack.io.foreign.binary import (
+    check_extent,
+    decode_names,
+    list_hdf5,
+    open_hdf5,
+    read_dataset,
+)
 from fishtrack.io.foreign.poses import Poses, reduce_poses
 from fishtrack.io.table import Table
 from fishtrack.io.track_columns import parse_frames
@@ -71,14 +77,18 @@ def _parse_parts(table: Table, parts: list[str], suffix: str) -> np.ndarray:
 
 def _read_animals(path: Path) -> Iterator[Poses]:
     with open_hdf5(path) as file:
-        parts, tracks = decode_names(file["node_names"][()]), file["tracks"]
-        names = decode_names(file["track_names"][()]) if "track_names" in file else []
+        parts, tracks = decode_names(read_dataset(path, file["node_names"])), file["tracks"]
+        names = (
+            decode_names(read_dataset(path, file["track_names"])) if "track_names" in file else []
+        )
         if tracks.ndim != 4 or tracks.shape[1:3] != (2, len(parts)):
             cause = "has tracks that are not shaped (track, xy, node, frame)"
             raise InputError(path, f"{cause}; export it with SLEAP's default layout")
+        check_extent(path, tracks.shape[3], len(tracks))
         for number in range(len(tracks)):
-            points, scores = tracks[number].T.astype(float), None
+            points, scores = read_dataset(path, tracks, number).T.astype(float), None
             if "point_scores" in file:
-                scores = file["point_scores"][number].T.astype(float).reshape(points.shape[:2])
+                scores = read_dataset(path, file["point_scores"], number)
+                scores = scores.T.astype(float).reshape(points.shape[:2])
             name = names[number] if len(names) == len(tracks) else None
             yield Poses(name, parts, np.arange(len(points)), points, scores)

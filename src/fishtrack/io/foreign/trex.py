@@ -12,7 +12,7 @@ import polars as pl
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.delimited import peek_layout, read_table
-from fishtrack.io.foreign.binary import list_zip, parse_positive, refuse_damage
+from fishtrack.io.foreign.binary import list_zip, parse_positive, read_npz, refuse_damage
 from fishtrack.io.listing import list_files
 from fishtrack.io.table import Table, normalise_name
 from fishtrack.io.track_columns import parse_frames
@@ -91,8 +91,8 @@ def load_trex_files(paths: Sequence[Path]) -> Tracks:
 
 def _read_npz(path: Path) -> tuple[Table, dict[str, float | None]]:
     """The arrays that have a value for each frame, and the facts about the video."""
-    with refuse_damage(path, "TRex"), np.load(path, allow_pickle=False) as archive:
-        arrays = {name: archive[name] for name in archive}
+    with refuse_damage(path, "TRex"):
+        arrays = read_npz(path)
         shape = (len(arrays["frame"]),)
         columns = {
             name: array.astype(float)

@@ -10,6 +10,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_PIXELS, check_picture_size
 
 # FFmpeg would play a text file as a scrolling terminal.
 _TEXT_CODECS = frozenset({"ansi", "bintext", "idf", "xbin"})
@@ -43,7 +44,11 @@ def _choose_stream(path: Path, container: InputContainer) -> av.VideoStream:
     if not usable:
         raise InputError(path, NOT_A_VIDEO)
     # Some cameras add a small preview stream.
-    return max(usable, key=lambda stream: stream.width * stream.height)
+    stream = max(usable, key=lambda stream: stream.width * stream.height)
+    check_picture_size(path, stream.width, stream.height)
+    # A later frame may claim another size; the decoder then counts it as damaged.
+    stream.codec_context.options["max_pixels"] = str(MOST_PIXELS)
+    return stream
 
 
 def find_stated_count(container: InputContainer, stream: av.VideoStream) -> int | None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame, Picture
+from fishtrack.core.limits import LimitError
 from fishtrack.io.depth import FRAMES_FOR_SCALE, find_white_level, to_eight_bits
 from fishtrack.io.images import load_full_depth
 from fishtrack.io.listing import list_images
@@ -56,6 +57,8 @@ class FrameFolder(Video):
     def _load(self, file: Path) -> Picture | None:
         try:
             pixels = load_full_depth(file)
+        except LimitError:
+            raise
         except InputError:
             self._warn_once(
                 "lost", f"unreadable frames, such as {file.name}, repeat the picture before them"
@@ -94,5 +97,7 @@ def _load_readable(files: Iterable[Path]) -> Iterator[NDArray[Any]]:
     for file in files:
         try:
             yield load_full_depth(file)
+        except LimitError:
+            raise
         except InputError:
             continue

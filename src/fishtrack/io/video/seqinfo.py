@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import MOST_FISH, MOST_FRAMES, check_limit, check_picture_size
 from fishtrack.io.text import read_text
 
 _SETTING = re.compile(r"(\w+)\s*[=:]\s*(.*?)(?:(?:^|\s)[;#].*)?")
@@ -36,6 +37,9 @@ def load_seqinfo(path: Path) -> SequenceInfo:
         if key != "imDir"
     }
     length, width, height, fish = (int(numbers.get(key, 0)) or None for key in _COUNTS)
+    check_limit(path, length or 0, MOST_FRAMES, "frames")
+    check_limit(path, fish or 0, MOST_FISH, "fish")
+    check_picture_size(path, width or 0, height or 0)
     return SequenceInfo(
         fps=numbers.get("frameRate") or None,
         frame_count=length,

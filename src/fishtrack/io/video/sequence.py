@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
+from fishtrack.core.limits import MOST_FRAMES, check_limit
 from fishtrack.io.listing import list_files
 from fishtrack.io.text import read_text
 from fishtrack.io.video.base import ASSUMED_FPS, Video
@@ -91,5 +92,6 @@ def _count_frames_with_boxes(folder: Path) -> int | None:
     """The length that the frame numbers in `det/` and `gt/` imply."""
     subfolders = [folder / name for name in _BOX_FOLDERS if (folder / name).is_dir()]
     files = [file for each in subfolders for file in list_files(each, frozenset({".txt"}))]
-    numbers = {int(float(n)) for file in files for n in _LEADING_NUMBER.findall(read_text(file))}
-    return max(numbers) + (0 in numbers) if numbers else None
+    numbers = {float(n) for file in files for n in _LEADING_NUMBER.findall(read_text(file))}
+    check_limit(folder, max(numbers, default=0), MOST_FRAMES, "frames")
+    return int(max(numbers)) + (0 in numbers) if numbers else None

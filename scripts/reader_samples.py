@@ -1,0 +1,178 @@
+"""A small valid file for each reader, for `fuzz_readers.py` to damage."""
+
+import shutil
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import polars as pl
+
+from fishtrack.agents.maps import load_map
+from fishtrack.agents.storage import load_patterns
+from fishtrack.behaviour import ContinualGmm
+from fishtrack.core.corrections import Correction
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.camera import load_camera
+from fishtrack.io.checkpoint import load_tensors
+from fishtrack.io.corrections import load_corrections, save_corrections
+from fishtrack.io.images import load_image, save_image
+from fishtrack.io.mot import load_mot_detections
+from fishtrack.io.playlist import load_playlist
+from fishtrack.io.tracks import load_tracks, save_tracks
+from fishtrack.io.treatments import load_treatments
+from fishtrack.io.video.seqinfo import load_seqinfo
+from fishtrack.io.voc import load_voc_annotation
+from fishtrack.io.yolo_labels import load_class_names, load_yolo_labels
+from fishtrack.pairs import ExemplarClassifier
+
+_ROWS = [(f, i, 10.5 + 3 * f + 40 * i, 20.25 + 2 * f * i) for f in range(4) for i in (1, 2)]
+_TRACKS = Tracks(pl.DataFrame(_ROWS, ["frame", "id", "x", "y"], orient="row"), fps=25)
+_MATRIX = "!!opencv-matrix\n  rows: {}\n  cols: {}\n  dt: d\n  data: [{}]\n"
+_XML_MATRIX = '<{0} type_id="opencv-matrix"><rows>{1}</rows><cols>{2}</cols><dt>d</dt><data>{3}</data></{0}>\n'  # noqa: E501
+
+
+def _table(header: str, row: Callable[..., str], fish: Sequence[int] = (1, 2)) -> str:
+    return header + "".join(row(*each) + "\n" for each in _ROWS if each[1] in fish)
+
+
+_TRACK_TEXTS = {
+    "long.csv": _table("frame,id,x,y\n", lambda f, i, x, y: f"{f},{i},{x},{y}"),
+    "timed.csv": _table("time,id,x,y\n", lambda f, i, x, y: f"{f / 25},fish{i},{x},{y}"),
+    "single.csv": _table("x,y\n", lambda f, i, x, y: f"{x},{y}", [1]),
+    "wide.csv": _table(
+        "frame,x1,y1,x2,y2\n", lambda f, i, x, y: f"{f},{x},{y},{x + 9},{y + 7}", [1]
+    ),
+    "mot.txt": _table("", lambda f, i, x, y: f"{f + 1},{i},{x},{y},12.5,6,1,-1,-1,-1"),
+    "zef.txt": _table("", lambda f, i, x, y: f"{f + 1},{i},{x},{y},3.5" + ",5,6,1,2,8,9,0" * 2),
+    "sleap.csv": _table(
+        "track,frame_idx,instance.score,head.x,head.y,head.score,tail.x,tail.y,tail.score\n",
+        lambda f, i, x, y: f"track_{i},{f},0.9,{x},{y},0.8,{x - 9},{y},0.7",
+    ),
+    "deeplabcut.csv": _table(
+        "scorer,a,a,a,a,a,a\nbodyparts,head,head,head,tail,tail,tail\n"
+        "coords,x,y,likelihood,x,y,likelihood\n",
+        lambda f, i, x, y: f"{f},{x},{y},0.9,{x - 9},{y},0.8",
+        [1],
+    ),
+    "trex_fish1.csv": _table(
+        "frame,time,X#wcentroid (cm),Y#wcentroid (cm),midline_length\n",
+        lambda f, i, x, y: f"{f},{f / 25},{x},{y},30.5",
+        [1],
+    ),
+    "ethovision.csv": _table(
+        "Subject name,Anna,\nTrial time,X center,Y center\ns,cm,cm\n",
+        lambda f, i, x, y: f"{f / 25},{x},{y}",
+        [1],
+    ),
+}
+_OTHER_TEXTS: dict[str, tuple[Callable[[Path], Any], str]] = {
+    "detections.txt": (load_mot_detections, _TRACK_TEXTS["mot.txt"]),
+    "treatments.csv": (
+        load_treatments,
+        "recording,id,group,dose\ntank1,1,control,0.5\ntank1,2,café,1.5\ntank2,1,café,2.5\n",
+    ),
+    "map.txt": (load_map, "cell: 2.5\norigin: 1.5 3\n-----\n-www-\n-www-\n-----\n"),
+    "playlist.m3u": (load_playlist, "#EXTM3U\npart 1.mp4\nday/café.mp4\n"),
+    "seqinfo.ini": (
+        load_seqinfo,
+        "[Sequence]\nframeRate=29.97\nseqLength=40\nimWidth=640\nimHeight=480\nfishCount=5\n",
+    ),
+    "yolo.txt": (lambda path: load_yolo_labels(path, None), "0 0.5 0.5 0.2 0.1\n1 .3 .4 .1 .1\n"),
+    "data.yaml": (lambda path: load_class_names(path.parent), "names:\n  0: fish\n  1: café\n"),
+    "voc.xml": (
+        load_voc_annotation,
+        '<?xml version="1.0"?>\n<annotation>\n<size><width>64</width><height>48</height></size>\n'
+        "<object><name>fish1</name><bndbox><xmin>1.5</xmin><ymin>2</ymin><xmax>30</xmax>"
+        "<ymax>20</ymax></bndbox></object>\n</annotation>\n",
+    ),
+    "camera.json": (
+        load_camera,
+        '{"fx": 500.5, "fy": 501, "cx": 320, "cy": 240, "distortion": [0.1, 0, 0, 0, 0],\n'
+        '"size": [640, 480]}\n',
+    ),
+    "camera.yml": (
+        load_camera,
+        f"%YAML:1.0\n---\nimage_width: 640\nimage_height: 480\n"
+        f"K: {_MATRIX.format(3, 3, '500., 0., 320., 0., 501., 240., 0., 0., 1.')}"
+        f"D: {_MATRIX.format(1, 5, '0.1, 0., 0., 0., 0.')}",
+    ),
+    "camera.xml": (
+        load_camera,
+        '<?xml version="1.0"?>\n<opencv_storage>\n'
+        + _XML_MATRIX.format("K", 3, 3, "500. 0. 320. 0. 501. 240. 0. 0. 1.")
+        + _XML_MATRIX.format("D", 1, 5, "0.1 0. 0. 0. 0.")
+        + "</opencv_storage>\n",
+    ),
+}
+_STORED_FOLDER = Path(__file__).parents[1] / "tests/compatibility/samples/1"
+_STORED: dict[str, Callable[[Path], Any]] = {
+    "behaviour_model.json": ContinualGmm.load,
+    "classifier.json": ExemplarClassifier.load,
+    "patterns.parquet": load_patterns,
+    "detector.pt": load_tensors,
+}
+
+
+def write_samples(folder: Path) -> dict[Path, Callable[[Path], Any]]:
+    """Each sample, in a folder of its own, with its reader."""
+    samples: dict[Path, Callable[[Path], Any]] = {}
+
+    def place(name: str, reader: Callable[[Path], Any] = load_tracks) -> Path:
+        path = folder / name.replace(".", "_") / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        samples[path] = reader
+        return path
+
+    for name, text in _TRACK_TEXTS.items():
+        place(name).write_text(text, encoding="utf-8")
+    for name, (reader, text) in _OTHER_TEXTS.items():
+        place(name, reader).write_text(text, encoding="utf-8")
+    corrections = place("corrections.json", lambda path: load_corrections(path, _TRACKS))
+    save_corrections([Correction("swap", 1, 1, 2)], _TRACKS, corrections)
+    save_tracks(_TRACKS, place("tracks.parquet"))
+    for suffix in ("png", "jpg", "bmp", "tif", "pgm", "webp"):
+        save_image(np.eye(16, dtype=np.uint8), place(f"picture.{suffix}", load_image))
+
+    points = _TRACKS.points.reshape(4, 2, 2)
+    np.save(place("array.npy"), points)
+    np.save(place("pickle.npy"), np.array({"trajectories": points, "frames_per_second": 25}))
+    np.savez(place("trex_fish1.npz"), frame=np.arange(4), X=points[:, 0, 0], Y=points[:, 0, 1])
+    with h5py.File(place("idtrackerai.h5"), "w") as file:
+        file["trajectories"] = points
+    with h5py.File(place("sleap.h5"), "w") as file:
+        file["tracks"], file["node_names"] = points.transpose(1, 2, 0)[:, :, None], [b"body"]
+    _write_workbook(place("ethovision.xlsx"), _TRACK_TEXTS["ethovision.csv"])
+    _write_workbook(place("treatments.xlsx", load_treatments), _OTHER_TEXTS["treatments.csv"][1])
+    for name, reader in _STORED.items():
+        shutil.copy(_STORED_FOLDER / name, place(name, reader))
+    return samples
+
+
+def _write_workbook(path: Path, text: str) -> None:
+    rows = "".join(
+        f'<row r="{row}">'
+        + "".join(
+            f'<c r="{column}{row}" t="inlineStr"><is><t>{cell}</t></is></c>'
+            for column, cell in zip("ABCDEF", line.split(","), strict=False)
+        )
+        + "</row>"
+        for row, line in enumerate(text.splitlines(), 1)
+    )
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    link = '<Relationships><Relationship Id="a" Type="{}/{}" Target="{}"/></Relationships>'
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("_rels/.rels", link.format(kinds, "officeDocument", "xl/workbook.xml"))
+        archive.writestr(
+            "xl/workbook.xml",
+            f'<workbook xmlns:r="{kinds}"><sheets><sheet name="A" sheetId="1" r:id="a"/></sheets>'
+            "</workbook>",
+        )
+        archive.writestr(
+            "xl/_rels/workbook.xml.rels", link.format(kinds, "worksheet", "worksheets/sheet1.xml")
+        )
+        archive.writestr(
+            "xl/worksheets/sheet1.xml", f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+        )
