@@ -31,7 +31,7 @@ def main() -> None:
     parser.add_argument("video", type=Path)
     parser.add_argument("overrides", nargs="*")
     parser.add_argument("--fish", required=True)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_intermixed_args()
 
     decoding, tracking, helping, decoding_work, tracking_work = [], [], [], [], []

@@ -6,6 +6,7 @@ defaults:
 name: general-detector
 stages: [detector]
 trainer:
+  precision: bf16-mixed # on a processor without bfloat16, 32-true is faster
   check_val_every_n_epoch: 4
 detector:
   epochs: 28

@@ -127,3 +127,12 @@ def test_swaps_are_undone_by_the_same_swaps_in_reverse(swaps):
         [Correction("swap", at, *ids[:2]) for at, ids in swaps],
     )
     assert apply_corrections(tracks, corrections + corrections[::-1]).table.equals(tracks.table)
+
+
+def test_results_never_overwrite_the_tracks_of_a_video_or_land_among_frames(cli, tmp_path):
+    film(swim_in_lanes(10), tmp_path / "tank")
+    cli("track", tmp_path / "tank", "--out", tmp_path)
+    assert not (tmp_path / "tank/tracks.parquet").exists()
+    before = (tmp_path / "tank-2/tracks.parquet").read_bytes()
+    outcome = cli("analyze", save_lanes(tmp_path / "tank-2/tank-2.csv"), "--out", tmp_path)
+    assert (outcome.code, (tmp_path / "tank-2/tracks.parquet").read_bytes()) == (2, before)

@@ -41,7 +41,7 @@ def tank(tmp_path_factory):
 def test_ids_are_carried_over_every_seam(name, fish):
     paths = swim_in_lanes(200)
     if fish:
-        paths[50:70, 0] = paths[100:190, 1] = np.nan
+        paths[50:70, 0] = paths[100:190] = np.nan
     tracker = BlockTracker(make_tracker(f"tracker={name}"), 2)
     blocks = list(
         tracker.track(lambda start: islice(stream_boxes(paths), start, None), Setting(fish))

@@ -20,7 +20,11 @@ from fishtrack.synthetic import TankSettings, film_paths, simulate_tank
 DART_S = 2.0
 SMALL = TankSettings(size=(320, 240), body_length=24, fps=15, seconds=4, dart_rate=0)
 TOO_FAR_A_STEP = pytest.param(
-    10, 1, marks=pytest.mark.xfail(reason="the flow loses a fish that moves 1.2 lengths a frame")
+    10,
+    1,
+    marks=pytest.mark.xfail(
+        strict=True, reason="the flow loses a fish that moves 1.2 lengths a frame"
+    ),
 )
 
 

@@ -14,6 +14,7 @@ import cv2
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame, Picture
+from fishtrack.core.limits import check_picture_size
 from fishtrack.io.video import open_video
 from fishtrack.live.addresses import is_address, redact
 
@@ -137,6 +138,7 @@ def _read_stream(address: str) -> Connection:
             has_clock = "jpeg" not in container.format.name
             for frame in decoded:
                 if isinstance(frame, av.VideoFrame):
+                    check_picture_size(redact(address), frame.width, frame.height)
                     yield (
                         frame.time if has_clock else None,
                         Picture(frame.to_ndarray(format="bgr24")),

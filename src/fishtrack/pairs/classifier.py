@@ -38,7 +38,9 @@ class ExemplarClassifier(ClassifierMixin, ExemplarModel):
         chosen: list[int] = []
         for label in np.unique(labels):
             members = np.flatnonzero(labels == label)
-            distances = self.metric_.compute_distances([sequences[each] for each in members.tolist()])
+            distances = self.metric_.compute_distances(
+                [sequences[each] for each in members.tolist()]
+            )
             chosen += members[_choose_medoids(distances, self.exemplars)].tolist()
         self._keep(sequences, chosen, labels)
         return self

@@ -12,6 +12,7 @@ from fishtrack.core.corrections import fingerprint_tracks
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.cache import stamp_input
+from fishtrack.io.csv_table import load_result, save_csv
 from fishtrack.io.tracks import load_tracks, save_tracks
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.agents import AgentsJob
@@ -26,6 +27,7 @@ from fishtrack.pipeline.runs import (
     TRACKS_FILE,
     claim_folder,
     find_tracked_video,
+    load_run,
     lock_folder,
     name_input,
     save_run,
@@ -161,10 +163,16 @@ class AnalyzeJob:
         )
 
     def _copy_tracks(self, source: Path, folder: Path) -> None:
+        """The folder gets its own `tracks.parquet`, unless that is what the source is."""
         tracks = self._scales.read(source, corrected=False)
-        if not source.resolve().is_relative_to(folder.resolve()):
-            save_tracks(tracks, folder / TRACKS_FILE)
-            save_tracks(tracks, folder / "tracks.csv")
+        if source.resolve() in (folder.resolve(), (folder / TRACKS_FILE).resolve()):
+            return
+        if load_run(folder):
+            raise InputError(folder, "holds a video's tracks, which stay; choose another --out")
+        save_tracks(tracks, folder / TRACKS_FILE)
+        doubts = (source if source.is_dir() else source.parent) / "doubts.csv"
+        if find_tracked_video(source) and doubts.is_file():
+            save_csv(load_result(doubts), folder / doubts.name)
 
     def _open(self, path: Path | None) -> Video | None:
         try:

@@ -31,10 +31,12 @@ def choose_name(out: Path, name: str, source: Path, taken: Collection[str] = ())
         is_own = source.resolve().is_relative_to(folder.resolve()) or _list_owners(folder) <= {
             source.resolve()
         }
+        if folder.resolve() == source.resolve():  # results must not land among an input's frames
+            is_own = (folder / TRACKS_FILE).is_file()
         if is_own and folder.name not in taken:
             break
     if number > 1:
-        log.info("%s holds the results of another input, so these go to %s.", out / name, folder)
+        log.info("%s is taken, so the results go to %s.", out / name, folder)
     return folder.name
 
 
@@ -124,7 +126,3 @@ def find_tracked_video(tracks: Path) -> Path | None:
         video = load_run(folder).get("input")
         return Path(video) if video and Path(video).exists() else None
     return None
-
-
-def choose_folder(out: Path, name: str, source: Path) -> Path:
-    return out / choose_name(out, name, source)

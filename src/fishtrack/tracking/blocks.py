@@ -110,7 +110,7 @@ def _carry_ids(
     names = _match_in_overlap(tracking, seam)
     firsts = table.filter(pl.col("frame") >= seam.cut).unique("id", keep="first").sort("id")
     unnamed = firsts.filter(~pl.col("id").is_in(list(names)))
-    is_closed = bool(setting.fish or tracking.findings.get("fish")) and "count" in tracking.findings
+    is_closed = table["id"].n_unique() <= (setting.fish or tracking.findings.get("fish") or -1)
     if (
         is_closed
         and len(unnamed)

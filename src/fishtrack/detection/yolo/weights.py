@@ -13,6 +13,7 @@ import torch
 
 from fishtrack.core.errors import InputError
 from fishtrack.detection.yolo.offline import DetectionModel, modules, torch_safe_load
+from fishtrack.io.archives import open_zip
 from fishtrack.io.checkpoint import load_network, pack_network
 
 KIND = "detector"
@@ -48,7 +49,7 @@ def load_yolo(path: Path) -> Yolo:
 def _is_from_ultralytics(path: Path) -> bool:
     """Whether the file's pickle names ultralytics' classes, seen without unpickling it."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with open_zip(path) as archive:
             pickles = [name for name in archive.namelist() if name.endswith("/data.pkl")]
             return any(b"ultralytics.nn.tasks\n" in archive.read(name) for name in pickles)
     except (OSError, zipfile.BadZipFile):

@@ -10,6 +10,7 @@ import torch
 from lightning import LightningModule
 from lightning.pytorch.loggers import WandbLogger
 from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
+from lightning_utilities import apply_to_collection
 from torchmetrics.detection import MeanAveragePrecision
 from torchvision.ops import box_convert
 
@@ -99,7 +100,10 @@ class DetectorModule(LightningModule):
         self._criterion = self.network.init_criterion()
 
     def training_step(self, batch: Batch) -> torch.Tensor:
-        losses, parts = self._criterion(self.network(self._to_input(batch)), batch)
+        predicted = self.network(self._to_input(batch))
+        with self._full_precision():
+            predicted = apply_to_collection(predicted, torch.Tensor, _widen)
+            losses, parts = self._criterion(predicted, batch)
         named = {f"detector/{name}": value for name, value in parts.items()}
         self.log_dict(named, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
         return losses.sum()
@@ -116,7 +120,8 @@ class DetectorModule(LightningModule):
                 average.lerp_(current, 1 - decay)
 
     def validation_step(self, batch: Batch, batch_index: int) -> None:
-        candidates = self.average(self._to_input(batch))[0].float().cpu().numpy()
+        with self._full_precision():
+            candidates = self.average(self._to_input(batch))[0].float().cpu().numpy()
         found, truth = [self._select(each) for each in candidates], _split_truth(batch)
         self._precision.update(found, truth)
         if batch_index == 0 and self.trainer.is_global_zero:
@@ -133,6 +138,10 @@ class DetectorModule(LightningModule):
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint.update(Yolo(self.average, self._image_size).pack())
 
+    def _full_precision(self) -> torch.autocast:
+        """Box corners need it: bfloat16 rounds them to steps of two pixels."""
+        return torch.autocast(self.device.type, enabled=False)
+
     def _to_input(self, batch: Batch) -> torch.Tensor:
         pictures = batch["img"].to(self.dtype) / 255
         return pictures.contiguous() if self.device.type == "mps" else pictures
@@ -144,6 +153,10 @@ class DetectorModule(LightningModule):
             "scores": torch.from_numpy(found.scores).float().to(self.device),
             "labels": torch.zeros(len(found), dtype=torch.long, device=self.device),
         }
+
+
+def _widen(tensor: torch.Tensor) -> torch.Tensor:
+    return tensor.to(torch.promote_types(tensor.dtype, torch.float32))
 
 
 def _split_truth(batch: Batch) -> list[Boxes]:

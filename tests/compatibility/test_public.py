@@ -1,0 +1,85 @@
+"""What programs may rely on. A line may be added to `public.txt`, and never changed or removed."""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+import typer
+import yaml
+
+from fishtrack.cli.main import app
+from fishtrack.io.shipped import find_shipped
+
+PACKAGES = [
+    "",
+    ".agents",
+    ".behaviour",
+    ".io.video",
+    ".metrics",
+    ".pairs",
+    ".startle",
+    ".synthetic",
+    ".tags",
+]
+
+
+def list_commands(command, path):
+    for position, parameter in enumerate(command.params):
+        name = (
+            parameter.opts[0] if parameter.param_type_name == "option" else f"argument {position}"
+        )
+        yield f"{path} {name}{' (required)' if parameter.required else ''}"
+    for name, inner in getattr(command, "commands", {}).items():
+        yield f"{path} {name}"
+        yield from list_commands(inner, f"{path} {name}")
+
+
+def list_keys(node, path):
+    for key, value in node.items() if isinstance(node, dict) else ():
+        if key not in ("defaults", "hydra") and not key.startswith("_"):
+            yield from (
+                list_keys(value, f"{path}{key}.") if isinstance(value, dict) else [path + key]
+            )
+
+
+def list_arguments(path, function):
+    for position, each in enumerate(inspect.signature(function).parameters.values()):
+        if each.name != "self":
+            place = "" if each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD) else f" at {position}"
+            yield f"{path}({each.name}{'' if each.default is each.empty else '=...'}{place})"
+
+
+def list_names(module):
+    for name in module.__all__:
+        path, value = f"{module.__name__}.{name}", getattr(module, name)
+        yield path
+        if inspect.isfunction(value):
+            yield from list_arguments(path, value)
+        for base in value.__mro__ if inspect.isclass(value) else ():
+            for key, member in (
+                vars(base).items() if base.__module__.startswith("fishtrack") else ()
+            ):
+                if key == "__init__" or not key.startswith(("_", "set_")):
+                    yield f"{path}.{key}"
+                    if inspect.isfunction(member):
+                        yield from list_arguments(f"{path}.{key}", member)
+
+
+def list_public():
+    lines = list(list_commands(typer.main.get_command(app), "fishtrack"))
+    for file in (configs := find_shipped("configs")).rglob("*.yaml"):
+        name = f"config {file.relative_to(configs).with_suffix('').as_posix()}"
+        settings = {} if file.parent.name == "experiment" else yaml.safe_load(file.read_text())
+        lines += [name, *list_keys(settings, f"{name}: ")]
+    for package in PACKAGES:
+        lines += list_names(import_module(f"fishtrack{package}"))
+    return set(lines)
+
+
+def test_nothing_public_is_gone_and_nothing_new_is_unlisted():
+    listed, public = (
+        set(Path(__file__).with_name("public.txt").read_text().splitlines()),
+        list_public(),
+    )
+    assert sorted(listed - public) == [], "these were promised"
+    assert sorted(public - listed) == [], "add these to public.txt"

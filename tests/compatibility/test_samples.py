@@ -1,0 +1,78 @@
+"""Files as each version of a format wrote them. They must always open, and are never made again."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import fishtrack
+from fishtrack.agents import load_patterns, simulate
+from fishtrack.behaviour import ContinualGmm
+from fishtrack.core.camera import Camera
+from fishtrack.detection.yolo.weights import load_yolo
+from fishtrack.io.camera import load_camera
+from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
+from fishtrack.tracking.appearance.learnt import StackNet
+
+FIRST = Path(__file__).with_name("samples") / "1"
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv", "txt"])
+def test_tracks(suffix):
+    tracks = fishtrack.load_tracks(FIRST / f"tracks.{suffix}")
+    assert tracks.table.select("frame", "id", "x", "y", "width", "score").row(-1) == (
+        11,
+        2,
+        270,
+        120,
+        36,
+        0.9,
+    )
+    assert (len(tracks), tracks.body_length) == (24, 40 if suffix == "parquet" else None)
+
+
+def test_checkpoints():
+    detector = load_yolo(FIRST / "detector.pt")
+    assert (detector.image_size, detector.network.names) == (64, {0: "fish"})
+    assert StackNet(FIRST / "appearance.pt", "cpu").crop_side == 48
+
+
+def test_models():
+    assert ContinualGmm.load(FIRST / "behaviour_model.json").predict(
+        [[0.05, 0], [3, 1]]
+    ).tolist() == [1, 2]
+    sequences = [np.array([[-1, 1, 0, 0]]), np.array([[1, 1, 1, 1]])]
+    assert ExemplarClassifier.load(FIRST / "classifier.json").predict(sequences).tolist() == [
+        "follow",
+        "diverge",
+    ]
+    assert InteractionClusterer.load(FIRST / "clusterer.json").predict(sequences).tolist() == [1, 2]
+
+
+def test_patterns():
+    patterns = load_patterns(FIRST / "patterns.parquet")
+    assert (patterns.environment.names, patterns.interval_s) == (
+        ("L", "M", "R"),
+        pytest.approx(0.1),
+    )
+    assert len(simulate(patterns, seconds=1, agents=2).tracks) == 100
+
+
+def test_camera():
+    assert load_camera(FIRST / "camera.json") == Camera(
+        800, 801, 320, 240, (-0.2, 0.05, 0, 0, 0), (640, 480)
+    )
+
+
+def test_an_analysed_folder_takes_corrections_with_its_options_and_treatments(tmp_path):
+    out = shutil.copytree(FIRST / "results", tmp_path / "results")
+    (out / "summary.csv").touch()
+    assert (
+        fishtrack.correct(out / "tank", FIRST / "corrections.json").tracks.table.filter(id=1)["y"][
+            -1
+        ]
+        == 120
+    )
+    assert pl.read_csv(out / "summary.csv").select("dose", "unit").rows() == [("high", "cm")] * 2
