@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -115,7 +115,7 @@ def drop_ignored(truth: Tracks) -> Tracks:
 
 
 def _add_counts(parts: Sequence[Counts]) -> Counts:
-    totals = [sum(field) for field in zip(*map(astuple, parts), strict=True)]
+    totals: list[Any] = [sum(field) for field in zip(*map(astuple, parts), strict=True)]
     return type(parts[0])(*totals)
 
 

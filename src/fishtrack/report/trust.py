@@ -42,7 +42,8 @@ def judge(results: Results) -> Trust:
     whole = max(tracks.frame_count or 0, np.ptp(frames) + step) / step
     is_closed = spans.mean() >= _CLOSED_SHARE * whole
     coverage = min(
-        float((~table["interpolated"]).sum() / (whole * len(spans) if is_closed else spans.sum())),
+        float(table["interpolated"].not_().sum())
+        / (whole * len(spans) if is_closed else spans.sum()),
         1.0,
     )
     listed = results.get_table("doubts")

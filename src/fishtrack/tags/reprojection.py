@@ -122,7 +122,7 @@ class Patch:
         levels = _solve(
             np.c_[columns, np.ones(len(columns))], self._seen[self._compared].astype(float)
         )
-        return code + levels[:MARKS] / max(levels[MARKS], 1e-6)
+        return levels[:MARKS] / max(levels[MARKS], 1e-6) + code
 
     def _locate(self, pose: Pose) -> tuple[Floats, Floats, Floats]:
         """Where each line of sight meets the tag, in radii, and its slopes there."""
