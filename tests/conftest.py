@@ -1,3 +1,4 @@
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,11 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _forget_the_commands_logging(monkeypatch):
+    monkeypatch.setattr(logging.getLogger("fishtrack"), "handlers", [])
 
 
 @pytest.fixture(scope="session", autouse=True)

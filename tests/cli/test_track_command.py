@@ -111,11 +111,11 @@ def test_the_command_line_starts_without_heavy_imports():
     assert not {"torch", "cv2", "polars", "numpy", "hydra"} & set(loaded)
 
 
-def test_a_missing_libgl_gets_the_fix(cli, monkeypatch, tmp_path):
-    def fail(*_):
-        raise ImportError("libGL.so.1: cannot open shared object file")
-
-    monkeypatch.setattr("fishtrack.pipeline.config.load_config", fail)
-    outcome = cli("track", "tank.mp4", "--out", tmp_path)
-    assert (outcome.code, outcome.err.count("\n")) == (2, 1)
-    assert "install libgl1" in outcome.err
+def test_a_missing_libgl_gets_the_fix(tmp_path):
+    (tmp_path / "cv2.py").write_text("raise ImportError('libGL.so.1: cannot open shared object')")
+    program = "from fishtrack.cli.main import main; main(['track', 'tank.mp4', '--out', 'out'])"
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "install libgl1" in done.stderr

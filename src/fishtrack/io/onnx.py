@@ -1,6 +1,10 @@
 """ONNX files, run on the CPU."""
 
+import os
 from pathlib import Path
+
+# Set before the import, or ONNX Runtime starts an uploader that its API cannot stop.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 import onnxruntime
 
