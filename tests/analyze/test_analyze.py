@@ -11,6 +11,7 @@ from scenes import film, make_points, swim_in_lanes
 import fishtrack
 from fishtrack.core.corrections import Correction, apply_corrections
 from fishtrack.io.corrections import save_corrections
+from fishtrack.io.images import save_image
 from fishtrack.io.treatments import load_treatments
 
 
@@ -136,3 +137,11 @@ def test_results_never_overwrite_the_tracks_of_a_video_or_land_among_frames(cli,
     before = (tmp_path / "tank-2/tracks.parquet").read_bytes()
     outcome = cli("analyze", save_lanes(tmp_path / "tank-2/tank-2.csv"), "--out", tmp_path)
     assert (outcome.code, (tmp_path / "tank-2/tracks.parquet").read_bytes()) == (2, before)
+
+
+def test_an_assumed_frame_rate_is_said_once(cli, tmp_path):
+    for number in range(5):
+        save_image(np.full((48, 64, 3), 120, np.uint8), tmp_path / f"frames/{number}.png")
+    outcome = cli("analyze", tmp_path / "frames", "--out", tmp_path / "out")
+    page = (tmp_path / "out/frames/report.html").read_text()
+    assert outcome.err.count("is assumed") == page.count("is assumed") == 1

@@ -20,7 +20,15 @@ _NO_LIBGL = (
 class _StderrHandler(logging.Handler):
     """Looks stderr up at each message, so that a progress bar can redirect it."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._said_of_files: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
+        if record.name.startswith("fishtrack.io"):  # several stages may open one file
+            if record.getMessage() in self._said_of_files:
+                return
+            self._said_of_files.add(record.getMessage())
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         print(level + record.getMessage(), file=sys.stderr)
 
@@ -57,5 +65,5 @@ def show_messages() -> None:
     """Print the package's notices and warnings as plain lines."""
     logger = logging.getLogger("fishtrack")
     logger.setLevel(logging.INFO)
-    if not any(isinstance(handler, _StderrHandler) for handler in logger.handlers):
-        logger.addHandler(_StderrHandler())
+    others = [handler for handler in logger.handlers if not isinstance(handler, _StderrHandler)]
+    logger.handlers = [*others, _StderrHandler()]

@@ -112,10 +112,8 @@ class AnalyzeJob:
             tracks, corrections = update_corrected(folder, original)
             tracks = assume_scales([tracks], folder.name)[0] if len(tracks) else tracks
             video = self._open(video_path)
-        stages, outcomes = (
-            Stages(folder, source),
-            {"tracks": replace(tracking, notices=[*tracking.notices, *notices])},
-        )
+        notices = list(dict.fromkeys([*tracking.notices, *notices]))
+        stages, outcomes = Stages(folder, source), {"tracks": replace(tracking, notices=notices)}
         identity = fingerprint_tracks(tracks), tracks.fps, tracks.body_length
         with ThreadPoolExecutor(1) as pool:
             from_video = pool.submit(self._analyse_video, stages, video, tracks, identity)

@@ -16,12 +16,12 @@ _CLOSED_SHARE, _GOOD_COVERAGE = 0.8, 0.95
 
 @dataclass(frozen=True)
 class Trust:
-    """`coverage` is the share of its own span in which a track was really seen, not filled in."""
+    """`coverage` is the share of all fish and frames really seen, unknown if fish come and go."""
 
     fish: int
     in_view: int
     seconds: float
-    coverage: float
+    coverage: float | None
     doubts: int | None
     verdict: str
 
@@ -31,7 +31,7 @@ def judge(results: Results) -> Trust:
     if not len(tracks):
         seconds = (tracks.frame_count or 0) / (tracks.fps or 1)
         advice = "If there are some, check that the camera is fixed and that they stand out."
-        return Trust(0, 0, seconds, 0.0, None, f"No fish were found. {advice}")
+        return Trust(0, 0, seconds, None, None, f"No fish were found. {advice}")
     table, frames = tracks.table, np.unique(tracks.frames)
     step = np.median(np.diff(frames)) if len(frames) > 1 else 1
     spans = (
@@ -41,19 +41,16 @@ def judge(results: Results) -> Trust:
     )
     whole = max(tracks.frame_count or 0, np.ptp(frames) + step) / step
     is_closed = spans.mean() >= _CLOSED_SHARE * whole
-    coverage = min(
-        float(table["interpolated"].not_().sum())
-        / (whole * len(spans) if is_closed else spans.sum()),
-        1.0,
-    )
+    seen = len(table.filter(interpolated=False))
+    coverage = min(seen / (whole * len(spans)), 1.0) if is_closed else None
     listed = results.get_table("doubts")
     doubts = sum(doubt >= _NOTABLE_DOUBT for doubt in listed["doubt"]) if listed.width else None
 
-    if not is_closed:
+    if coverage is None:
         verdict = (
-            "Fish come and go, or were lost, so one fish may have several ids. Figures for the "
-            "group hold, but those for a fish are really for one visit. If this is a closed tank, "
-            "run again with --fish and the number of fish."
+            "Fish come and go, or were lost, so one fish may have several ids, and figures for a "
+            "fish are really for one visit. If this is a closed tank, run again with --fish and "
+            "the number of fish."
         )
     elif coverage < _GOOD_COVERAGE:
         verdict = "The fish were often unseen. Speeds and distances leave those times out."

@@ -101,7 +101,7 @@ for (const picker of pickers) {
 }
 element("screen").onclick = chooseNearest;
 element("question").textContent = data.doubts.length
-  ? `There are ${data.doubts.length} moments to look at, the most doubtful first.`
+  ? `Moments to look at, the most doubtful first: ${data.doubts.length}.`
   : "There is no doubtful moment to look at.";
 player.onDraw = () => (element("from").textContent = `from frame ${getFrame()}`);
 choose(...paths.slice(0, 2).map(({ id }) => id));
