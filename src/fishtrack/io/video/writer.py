@@ -32,8 +32,8 @@ def write_video(
 
     Browsers need even sizes, so an odd width or height grows by a copy of the last column or row.
     `times_s` gives each image its own time in seconds; each is taken just after its image.
-    Raising `crf` (0 to 51) makes the file smaller and the picture worse. `is_for_seeking` puts a
-    key frame in every second.
+    Raising `crf` (0 to 51) makes the file smaller and the picture worse. `is_for_seeking` is for
+    previews: it puts a key frame in every second, and prefers quick encoding to a small file.
     """
     if not fps > 0:
         raise ValueError(f"fps must be above 0, not {fps}")
@@ -52,6 +52,7 @@ def write_video(
         _configure(stream, shape, crf, is_evenly_timed=times_s is None)
         if is_for_seeking:
             stream.codec_context.gop_size = max(round(fps), 10)
+            stream.codec_context.options["preset"] = "superfast"
         reformatter = VideoReformatter()
         tick = -1
         for image, time_s in chain([first], timed):
