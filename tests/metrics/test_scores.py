@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import polars as pl
 import pytest
+from scenes import make_points, swim_in_lanes
 
 from fishtrack.core.tracks import Tracks
 from fishtrack.metrics import combine_scores, evaluate_tracks
@@ -76,3 +77,9 @@ def test_jitter_around_a_resting_fish_is_no_offset(seed):
         for jitter in np.random.default_rng(seed).normal(size=(2, 30))
     )
     assert detect_frame_offset(truth, tracks, 10) == 0
+
+
+def test_a_point_ahead_of_the_centre_is_no_frame_offset():
+    centres = swim_in_lanes()
+    heads = centres + 1.6 * (centres[1] - centres[0])
+    assert detect_frame_offset(make_points(heads), make_points(centres), 20) == 0

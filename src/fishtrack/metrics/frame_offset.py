@@ -28,6 +28,11 @@ def detect_frame_offset(truth: Tracks, tracks: Tracks, max_distance: float | Non
     }
     shift = max(fits, key=lambda each: fits[each].sum())
     gains = fits[shift] - fits[0]
+    # A true offset is lost again one frame further on. A point that lies ahead of the other
+    # file's, such as a head against a box's centre, is not.
+    further = _measure_fit(shift_frames(truth, 2 * shift), tracks, max_distance) - fits[0]
+    if further.sum() > gains.sum() / 2:
+        return 0
     better = np.count_nonzero(gains > _NOTICEABLE_SIMILARITY)
     worse = np.count_nonzero(gains < -_NOTICEABLE_SIMILARITY)
     # A sign test, for which a short clip or resting fish give too few rows; there, the first and
