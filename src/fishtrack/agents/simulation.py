@@ -107,25 +107,21 @@ def simulate(
 
 
 def _index(patterns: Patterns, levels: list[tuple[str, ...]], scale: float) -> Library:
-    table = patterns.table
-    seen = np.repeat(np.arange(len(table)), table["count"].to_numpy())
-    parts = {
-        name: table[name].to_numpy()[seen].astype(np.int64) for name in {"ground"}.union(*levels)
-    }
-    keys = make_keys(parts, levels)
-    kept_keys, kept_members = [], []
-    for level, row in zip(levels, keys, strict=True):
-        _, groups, counts = np.unique(row, return_inverse=True, return_counts=True)
-        is_common = counts[groups] >= (patterns.min_count if level else 1)
-        kept_keys.append(row[is_common])
-        kept_members.append(seen[is_common])
-    every = np.concatenate(kept_keys)
-    order = np.argsort(every, kind="stable")
-    distinct, starts = np.unique(every[order], return_index=True)
+    table, counts = patterns.table, patterns.table["count"].to_numpy()
+    parts = {name: table[name].to_numpy().astype(np.int64) for name in {"ground"}.union(*levels)}
+    groups = pl.concat(
+        pl.DataFrame({"key": keys, "count": counts})
+        .with_row_index("row")
+        .group_by("key")
+        .agg("row", pl.sum("count"))
+        .filter(pl.col("count") >= (patterns.min_count if level else 1))
+        for level, keys in zip(levels, make_keys(parts, levels), strict=True)
+    ).sort("key")
+    rows = groups["row"].explode().to_numpy().astype(np.int64)
     return Library(
-        distinct,
-        np.r_[starts, len(every)],
-        np.concatenate(kept_members)[order],
+        groups["key"].to_numpy(writable=True),
+        np.r_[0, groups["count"].to_numpy().cumsum(dtype=np.int64)],
+        np.repeat(rows, counts[rows]),
         patterns.moves / scale,
     )
 
