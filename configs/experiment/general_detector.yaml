@@ -7,13 +7,25 @@ name: general-detector
 stages: [detector]
 trainer:
   precision: bf16-mixed # on a processor without bfloat16, 32-true is faster
-  check_val_every_n_epoch: 4
 detector:
-  epochs: 28
-  image_size: 416
+  epochs: 11
+  image_size: 512
   module:
-    warmup_epochs: 0.3
+    architecture: scene
+    warmup_epochs: 0.2
+    optimizer: {lr: 0.003}
   data:
-    canvas: [320, 256]
+    canvas: [256, 256]
     batch_size: 16
-    augmentation: {plain_share: 0.1, turn: 0.15, hue: 0.1, grey: 0.1}
+    cache_gb: 14
+    augmentation:
+      mosaic: 0.3
+      plain_share: 0.1
+      scale: 0.2
+      turn: 0.2
+      upend: 0.1
+      hue: 0.1
+      grey: 0.15
+      focus: 0.7
+      fish_lengths: [28, 150]
+      poor_ground: 0.3

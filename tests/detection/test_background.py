@@ -10,7 +10,7 @@ from fishtrack.core.boxes import compute_centres, compute_iou
 from fishtrack.detection.background import BackgroundDetector
 from fishtrack.detection.background.blobs import find_blobs, measure_fish, share_out
 from fishtrack.detection.background.lighting import Lighting
-from fishtrack.detection.background.scene import _sort_pixelwise
+from fishtrack.detection.background.scene import sort_pixelwise
 from fishtrack.detection.background.splitting import split_blob
 from fishtrack.io.video import open_video
 from fishtrack.pipeline.config import load_config
@@ -98,7 +98,7 @@ def test_gain_follows_the_light_and_not_a_large_fish():
 
 @given(arrays(np.uint8, st.tuples(st.integers(1, 9), st.just(5), st.just(6))))
 def test_pixelwise_sort_equals_numpy(stack):
-    np.testing.assert_array_equal(_sort_pixelwise(list(stack)), np.sort(stack, axis=0))
+    np.testing.assert_array_equal(sort_pixelwise(list(stack)), np.sort(stack, axis=0))
 
 
 def test_real_zebrafish_are_where_idtrackerai_puts_them(shared_data):

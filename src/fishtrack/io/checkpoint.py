@@ -11,17 +11,20 @@ from fishtrack.core.errors import InputError
 from fishtrack.io.archives import open_zip
 from fishtrack.io.atomic import write_atomically
 
-FORMAT_VERSION = 1
+# Version 2 adds the scene network. Other networks are still written as 1, for older releases.
+FORMAT_VERSION = 2
 _KEY = "fishtrack"
 
 
-def pack_network(kind: str, network: torch.nn.Module, **recipe: Any) -> dict[str, Any]:
+def pack_network(
+    kind: str, network: torch.nn.Module, *, version: int = 1, **recipe: Any
+) -> dict[str, Any]:
     """The entry that makes any checkpoint, Lightning's too, loadable by `load_network`.
 
     `recipe` holds the plain values from which a network of this `kind` is built again.
     """
     weights = {name: value.detach().cpu() for name, value in network.state_dict().items()}
-    return {_KEY: {"version": FORMAT_VERSION, "kind": kind, "weights": weights, **recipe}}
+    return {_KEY: {"version": version, "kind": kind, "weights": weights, **recipe}}
 
 
 def save_network(packed: Mapping[str, Any], path: Path) -> None:

@@ -70,8 +70,8 @@ def _draw_plant(image: Image, site: _Site, random: np.random.Generator) -> None:
     blade = 0.15 + np.sin(np.linspace(0.2, np.pi, 12))
     for _ in range(random.integers(4, 11)):
         lean = site.bearing + random.normal(0, 0.45)
-        midrib = _wander(site.foot, site.reach * random.uniform(0.5, 1.3), lean, 0.13, random)
-        _draw_ribbon(image, midrib, half_width * blade, green * random.uniform(0.6, 1.3))
+        midrib = wander(site.foot, site.reach * random.uniform(0.5, 1.3), lean, 0.13, random)
+        draw_ribbon(image, midrib, half_width * blade, green * random.uniform(0.6, 1.3))
 
 
 def _draw_rock(image: Image, site: _Site, random: np.random.Generator) -> None:
@@ -88,20 +88,20 @@ def _draw_rock(image: Image, site: _Site, random: np.random.Generator) -> None:
 def _draw_branch(image: Image, site: _Site, random: np.random.Generator) -> None:
     bark = site.level * np.array([0.5, 0.65, 0.8])
     taper = site.reach * random.uniform(0.03, 0.08) * np.linspace(1, 0.4, 12)
-    limb = _wander(site.foot, 2 * site.reach, site.bearing + random.normal(0, 0.5), 0.12, random)
+    limb = wander(site.foot, 2 * site.reach, site.bearing + random.normal(0, 0.5), 0.12, random)
     for fork in limb[random.integers(3, 9, 2)]:
-        twig = _wander(fork, site.reach, site.bearing + random.normal(0, 0.8), 0.15, random)
-        _draw_ribbon(image, twig, 0.5 * taper, bark)
-    _draw_ribbon(image, limb, taper, bark)
+        twig = wander(fork, site.reach, site.bearing + random.normal(0, 0.8), 0.15, random)
+        draw_ribbon(image, twig, 0.5 * taper, bark)
+    draw_ribbon(image, limb, taper, bark)
 
 
 def _draw_pipe(image: Image, site: _Site, random: np.random.Generator) -> None:
-    axis = _wander(site.foot, 3 * site.reach, site.bearing, 0.0, random)
+    axis = wander(site.foot, 3 * site.reach, site.bearing, 0.0, random)
     half_widths = np.full(12, site.reach * random.uniform(0.01, 0.06))
-    _draw_ribbon(image, axis, half_widths, np.full(3, site.level * random.uniform(0.5, 1.6)))
+    draw_ribbon(image, axis, half_widths, np.full(3, site.level * random.uniform(0.5, 1.6)))
 
 
-def _wander(
+def wander(
     start: Floats, length: float, bearing: float, curl: float, random: np.random.Generator
 ) -> Floats:
     """(12, 2) points along a curve that turns by about `curl` radians at each."""
@@ -110,7 +110,7 @@ def _wander(
     return start + np.cumsum(steps, axis=0) - steps[0]
 
 
-def _draw_ribbon(image: Image, middle: Floats, half_widths: Floats, colour: Floats) -> None:
+def draw_ribbon(image: Image, middle: Floats, half_widths: Floats, colour: Floats) -> None:
     """A band along (n, 2) points, with one side in shade."""
     across = np.gradient(middle, axis=0)[:, ::-1] * (1, -1)
     across *= (half_widths / np.hypot(*across.T))[:, None]

@@ -43,6 +43,7 @@ def draw_random_settings(seed: int, **fixed: Any) -> TankSettings:
     draw.spread("blur", 0.4, min(max(length / 30, 0.7), 2.2))
     draw.spread("noise", 0.7, 7)
     (_draw_lab if in_lab else _draw_habitat)(draw, from_top)
+    _draw_nuisances(draw, in_lab)
     return TankSettings(seed=seed, **draw.values)
 
 
@@ -70,6 +71,13 @@ class _Draws:
     def choose(self, name: str, **weights: float) -> str:
         chances = np.array(list(weights.values())) / sum(weights.values())
         return self.keep(name, str(self.random.choice(list(weights), p=chances)))
+
+
+def _draw_nuisances(draw: _Draws, in_lab: bool) -> None:
+    draw.between("markings", 0.1, 1, chance=0.75 if in_lab else 0.3)
+    draw.between("weed", 0.1, 1, chance=0.15 if in_lab else 0.5)
+    draw.between("ripples", 0.1, 1, chance=0.15 if in_lab else 0.4)
+    draw.between("shadow_hardness", 0.3, 1, chance=0.5)
 
 
 def _draw_lab(draw: _Draws, from_top: bool) -> None:

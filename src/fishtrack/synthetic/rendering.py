@@ -9,6 +9,7 @@ from fishtrack.synthetic.camera import Camera
 from fishtrack.synthetic.particles import Particles
 from fishtrack.synthetic.posing import Cast
 from fishtrack.synthetic.raster import Sprite, draw_sprite
+from fishtrack.synthetic.restless import Ripples, Weed
 from fishtrack.synthetic.scenery import build_scenery
 from fishtrack.synthetic.settings import TankSettings
 from fishtrack.synthetic.skins import paint_skin
@@ -31,6 +32,7 @@ class Renderer:
         self._walls = Arena.from_settings(settings)
         self._scenery = scenery = build_scenery(settings)
         self._particles = Particles(settings, scenery.level)
+        self._weed, self._ripples = Weed(settings, scenery), Ripples(settings)
         self._camera = Camera(settings)
         self._skins = [
             paint_skin(settings, kind, fish, scenery.level)
@@ -45,6 +47,9 @@ class Renderer:
         lighting = 0.8 + 0.2 * facing + 0.14 * facing**12
 
         image = self._scenery.background.copy()
+        time_s = index / settings.fps
+        self._weed.draw(image, time_s, in_front=False)
+        shadow_opacity = _SHADOW_OPACITY * (1 + 1.5 * settings.shadow_hardness)
         sprites = []
         for fish in np.argsort(-depth, kind="stable"):
             vertices = poses.vertices[0, fish].reshape(-1, 3)
@@ -54,15 +59,16 @@ class Renderer:
             skin = self._immerse(self._skins[fish], depth[fish])
             sprites.append(draw_sprite(vertices, light, skin))
             if settings.shadows:
-                self._cast_shadow(sprites[-1], depth[fish]).paste_onto(image, _SHADOW_OPACITY)
+                self._cast_shadow(sprites[-1], depth[fish]).paste_onto(image, shadow_opacity)
             if settings.reflections and settings.arena != "open":
                 mirrored, opacity = self._reflect(vertices, points[fish])
                 if opacity > 0:
                     draw_sprite(mirrored, light, skin).paste_onto(image, opacity)
         for sprite in sprites:
             sprite.paste_onto(image)
-        self._particles.draw(image, index / settings.fps)
-        return self._camera.expose(image, index)
+        self._weed.draw(image, time_s, in_front=True)
+        self._particles.draw(image, time_s)
+        return self._camera.expose(self._ripples.light(image, time_s), index)
 
     def _is_in_sight(self, vertices: Floats) -> bool:
         """False also for an absent fish, whose vertices are NaN."""
@@ -83,8 +89,9 @@ class Renderer:
 
     def _cast_shadow(self, sprite: Sprite, depth: float) -> Sprite:
         """A black, blurred copy that lies further off the higher the fish swims."""
-        length = self._settings.body_length
-        spread, shift = max(1, round(0.06 * length)), round(0.35 * length * (1 - depth))
+        length, hardness = self._settings.body_length, self._settings.shadow_hardness
+        spread = max(1, round(0.06 * length * (1 - 0.8 * hardness)))
+        shift = round(0.35 * length * (1 - depth) * (1 + 2 * hardness))
         opacity = np.pad(sprite.pixels[..., 3], 2 * spread)
         pixels = np.zeros((*opacity.shape, 4), np.float32)
         pixels[..., 3] = cv2.GaussianBlur(opacity, (4 * spread + 1,) * 2, spread)

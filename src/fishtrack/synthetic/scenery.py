@@ -8,6 +8,7 @@ import numpy as np
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.synthetic.arena import Arena
 from fishtrack.synthetic.clutter import scatter_clutter, scatter_pebbles
+from fishtrack.synthetic.markings import scatter_markings
 from fishtrack.synthetic.settings import TankSettings, make_generator
 from fishtrack.synthetic.textures import make_fractal, make_patches
 
@@ -50,6 +51,7 @@ def build_scenery(settings: TankSettings) -> Scenery:
     if settings.view == "side" and settings.ground in ("sand", "gravel"):
         _raise_horizon(image, level, random)
     scatter_clutter(image, settings, level, make_generator(settings.seed, "clutter"))
+    scatter_markings(image, settings, level)
     if settings.arena != "open":
         _draw_walls(image, Arena.from_settings(settings), random)
     image = cv2.GaussianBlur(image, (0, 0), 0.6 + 1.5 * settings.murk**2)

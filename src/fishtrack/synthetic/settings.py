@@ -20,6 +20,7 @@ _POSITIVE = ("seconds", "fps", "body_length", "speed")
 _RANGES = {
     **dict.fromkeys(("fish", "seed", "rest_rate", "dart_rate", "noise", "blur"), (0, math.inf)),
     **dict.fromkeys(("shoaling", "contrast", "murk", "clutter", "light_change"), (0, 1)),
+    **dict.fromkeys(("markings", "weed", "ripples", "shadow_hardness"), (0, 1)),
     "particles": (0, math.inf),
     "depth_scale": (1, math.inf),
     "tilt": (0, 90),
@@ -58,9 +59,13 @@ class TankSettings:
         water: The tint of the water.
         murk: From 0 to 1, how far the ground and distant fish fade into the water.
         clutter: From 0 to 1, how many plants, rocks, branches and pipes there are.
+        markings: From 0 to 1, how many labels, grids, sticks, edges and holes there are.
+        weed: From 0 to 1, how many plants sway, some of them in front of the fish.
+        ripples: From 0 to 1, how strongly light from the surface plays over the scene.
         particles: Number of drifting specks and rising bubbles.
         reflections: Mirror images of fish that come near a wall.
         shadows: Soft shadows of the fish on the ground.
+        shadow_hardness: From 0 to 1, how far those shadows are dark and sharp instead.
         light_change: The fraction by which the brightness slowly swings up and down.
         blur: Standard deviation of the lens blur in pixels.
         noise: Standard deviation of the sensor noise in grey levels.
@@ -91,9 +96,13 @@ class TankSettings:
     water: Water = "clear"
     murk: float = 0.0
     clutter: float = 0.0
+    markings: float = 0.0
+    weed: float = 0.0
+    ripples: float = 0.0
     particles: int = 0
     reflections: bool = False
     shadows: bool = False
+    shadow_hardness: float = 0.0
     light_change: float = 0.0
     blur: float = 0.6
     noise: float = 2.0

@@ -50,7 +50,8 @@ def learn_scene(samples: list[Image], mask: Image | None, threshold_share: float
     """
     typical = sorted(samples, key=lambda sample: cv2.mean(sample)[0])[len(samples) // 2]
     lighting = Lighting(typical)
-    ranked = _sort_pixelwise([_relight(sample, lighting) for sample in samples])
+    relit = [_relight(sample, lighting) for sample in samples]
+    ranked = sort_pixelwise(list(relit))
     median = ranked[len(ranked) // 2]
     spread = cv2.mean(cv2.subtract(ranked[3 * len(ranked) // 4], ranked[len(ranked) // 4]), mask)
     noise_floor = max(_FAINTEST_FISH, _NOISE_MULTIPLE * spread[0] / 1.35)
@@ -68,11 +69,13 @@ def learn_scene(samples: list[Image], mask: Image | None, threshold_share: float
     )
     background = np.where(rested, vacated, median)
 
-    counts = sum(
-        cv2.calcHist([_subtract(layer, background, light_fish, mask)], [0], None, [256], [0, 256])
-        for layer in ranked
-    )
-    contrast = _find_body_contrast(np.ravel(counts), noise_floor)
+    contrasts = [
+        _find_body_contrast(_subtract(sample, background, light_fish, mask), noise_floor)
+        for sample in relit
+    ]
+    # Each frame with something in it has one vote, or a hand in a few would outweigh the fish.
+    votes = [each for each in contrasts if each >= max(contrasts) / 4 and each > noise_floor]
+    contrast = float(np.median(votes or noise_floor))
     threshold = max(noise_floor, threshold_share * contrast)
     return Scene(background, light_fish, noise_floor, threshold, contrast, mask)
 
@@ -86,7 +89,7 @@ def _subtract(grey: Image, background: Image, light_fish: bool, mask: Image | No
     return contrast if mask is None else cv2.bitwise_and(contrast, mask)
 
 
-def _sort_pixelwise(layers: list[Image]) -> list[Image]:
+def sort_pixelwise(layers: list[Image]) -> list[Image]:
     """Sort each pixel's values by compare-and-swap of whole pictures, which vectorises."""
     for turn in range(len(layers)):
         for at in range(turn % 2, len(layers) - 1, 2):
@@ -114,8 +117,8 @@ def _are_fish_light(
     return cv2.mean(above, changed)[0] > cv2.mean(below, changed)[0]
 
 
-def _find_body_contrast(counts: Image, noise_floor: float) -> float:
+def _find_body_contrast(contrast: Image, noise_floor: float) -> float:
     """The median contrast above the noise, weighted so that faint wide shadows count little."""
-    levels = np.arange(len(counts))
+    counts, levels = np.ravel(cv2.calcHist([contrast], [0], None, [256], [0, 256])), np.arange(256)
     weight = np.cumsum(counts * (levels > noise_floor) * levels**2.0)
     return max(noise_floor, float(np.searchsorted(weight, weight[-1] / 2)))

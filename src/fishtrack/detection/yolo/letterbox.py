@@ -10,6 +10,15 @@ from fishtrack.core.arrays import Floats, Image
 
 STRIDE = 32
 PADDING_GREY = 114
+# The order in which networks take the layers of a BGR picture, and of the ground under it.
+TO_RGB = [2, 1, 0, 3, 6, 5, 4]
+
+
+def make_padding(size: tuple[int, int], layers: int) -> Image:
+    """A blank (height, width, layers) input: BGR, or that and a ground which is unknown."""
+    blank = np.full((*size[::-1], layers), PADDING_GREY, np.uint8)
+    blank[..., 3:4] = 0
+    return blank
 
 
 def fit_input_size(frame_size: tuple[int, int], long_side: int) -> tuple[int, int]:
@@ -37,12 +46,23 @@ class Letterbox:
         left, top = (np.subtract(self.input_size, self.scaled_size) // 2).tolist()
         return left, top
 
+    def scale(self, bgr: Image) -> Image:
+        """A frame at `scaled_size`."""
+        if bgr.shape[1] > 2 * self.scaled_size[0]:
+            # Halving from twice the size is a fast way to keep thin fish from aliasing.
+            bgr = cv2.resize(bgr, (2 * self.scaled_size[0], 2 * self.scaled_size[1]))
+        return cv2.resize(bgr, self.scaled_size)
+
+    def pad(self, scaled: Image) -> Image:
+        """The input for a (height, width, layers) picture of `scaled_size`."""
+        (width, height), (left, top) = self.scaled_size, self.margins
+        padded = make_padding(self.input_size, scaled.shape[2])
+        padded[top : top + height, left : left + width] = scaled
+        return padded
+
     def apply(self, bgr: Image) -> Image:
         """The (height, width, 3) input for a frame."""
-        (width, height), (left, top) = self.scaled_size, self.margins
-        padded = np.full((*self.input_size[::-1], 3), PADDING_GREY, np.uint8)
-        padded[top : top + height, left : left + width] = cv2.resize(bgr, (width, height))
-        return padded
+        return self.pad(self.scale(bgr))
 
     def restore(self, boxes: Floats) -> Floats:
         """(n, 4) boxes of the input, in the frame's pixels and within the frame."""

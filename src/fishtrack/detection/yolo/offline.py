@@ -26,7 +26,8 @@ _torch_threads, _opencv_threads = torch.get_num_threads(), cv2.getNumThreads()
 with patch.dict(os.environ, _switches):
     from ultralytics.nn import modules
     from ultralytics.nn.tasks import DetectionModel, torch_safe_load, yaml_model_load
+    from ultralytics.utils.loss import v8DetectionLoss
 torch.set_num_threads(_torch_threads)
 cv2.setNumThreads(_opencv_threads)
 
-__all__ = ["DetectionModel", "modules", "torch_safe_load", "yaml_model_load"]
+__all__ = ["DetectionModel", "modules", "torch_safe_load", "v8DetectionLoss", "yaml_model_load"]

@@ -4,17 +4,19 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+import onnx
 import torch
 
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.errors import InputError
-from fishtrack.detection.yolo.letterbox import fit_input_size
+from fishtrack.detection.yolo.letterbox import STRIDE, TO_RGB, fit_input_size
+from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.detection.yolo.weights import load_yolo
 from fishtrack.io.atomic import write_atomically
 
 
 class _CandidateNetwork(torch.nn.Module):
-    """From (batch, height, width, 3) BGR bytes to (batch, 5, anchors): a box and one score."""
+    """From (batch, height, width, layers) bytes to (batch, 5, anchors): a box and one score."""
 
     def __init__(self, network: torch.nn.Module, classes: list[int]) -> None:
         super().__init__()
@@ -23,7 +25,7 @@ class _CandidateNetwork(torch.nn.Module):
 
     def forward(self, pictures: torch.Tensor) -> torch.Tensor:
         precision = next(self.network.parameters()).dtype
-        rgb = pictures.permute(0, 3, 1, 2)[:, [2, 1, 0]].to(precision) / 255
+        rgb = pictures.permute(0, 3, 1, 2)[:, TO_RGB[: pictures.shape[3]]].to(precision) / 255
         output = self.network(rgb)[0]
         output = output[0] if isinstance(output, tuple) else output
         scores = output[:, self.score_rows].amax(dim=1, keepdim=True)
@@ -51,6 +53,9 @@ class TorchEngine:
             raise InputError(weights, "has lost its main head by fusing; give the unfused weights")
         wanted = [index for index, name in enumerate(names) if not classes or name in classes]
         self.input_size = fit_input_size(frame_size, image_size or yolo.image_size)
+        self.takes_any_size, self._trained_at = isinstance(yolo.network, SceneNetwork), yolo.image_size
+        self.layers = 7 if self.takes_any_size and yolo.network.takes_ground else 3
+        yolo.network.model[-1].dynamic = self.takes_any_size
         self._device = torch.device(device)
         precision = torch.float16 if self._device.type == "cuda" else torch.float32
         fused = yolo.network.eval().fuse(verbose=False)
@@ -61,8 +66,20 @@ class TorchEngine:
         return self._network(torch.from_numpy(pictures).to(self._device)).cpu().numpy()
 
     def save_onnx(self, path: Path) -> None:
-        """Write the network for one picture at a time of `input_size`."""
-        example = torch.zeros(1, *self.input_size[::-1], 3, dtype=torch.uint8)
-        self._network(example)  # so that the anchors are traced as constants
+        """Write the network for one picture at a time: of `input_size`, unless it takes any."""
+        width, height = (2 * STRIDE, 3 * STRIDE) if self.takes_any_size else self.input_size
+        example = torch.zeros(1, height, width, self.layers, dtype=torch.uint8)
+        self._network(example)  # so that fixed anchors are traced as constants
         with write_atomically(path) as scratch, warnings.catch_warnings(action="ignore"):
-            torch.onnx.export(self._network, (example,), scratch, opset_version=17, dynamo=False)
+            torch.onnx.export(
+                self._network,
+                (example,),
+                scratch,
+                opset_version=17,
+                dynamo=False,
+                input_names=["pictures"],
+                dynamic_axes={"pictures": {1: "height", 2: "width"}} if self.takes_any_size else None,
+            )
+            model = onnx.load(scratch)
+            onnx.helper.set_model_props(model, {"image_size": str(self._trained_at)})
+            onnx.save(model, scratch)

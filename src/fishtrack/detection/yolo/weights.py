@@ -13,6 +13,7 @@ import torch
 
 from fishtrack.core.errors import InputError
 from fishtrack.detection.yolo.offline import DetectionModel, modules, torch_safe_load
+from fishtrack.detection.yolo.scene_network import ARCHITECTURE, SceneNetwork
 from fishtrack.io.archives import open_zip
 from fishtrack.io.checkpoint import load_network, pack_network
 
@@ -25,7 +26,7 @@ _PLAIN_ACTIVATION = re.compile(r"(torch\.)?nn\.[A-Z]\w*\([\d.]*\)")
 class Yolo:
     """A network, with the long side in pixels of the pictures that it was trained on."""
 
-    network: DetectionModel
+    network: DetectionModel | SceneNetwork
     image_size: int
 
     def pack(self) -> dict[str, Any]:
@@ -33,6 +34,7 @@ class Yolo:
         return pack_network(
             KIND,
             self.network,
+            version=2 if isinstance(self.network, SceneNetwork) else 1,
             architecture=self.network.yaml,
             names=list(self.network.names.values()),
             image_size=self.image_size,
@@ -59,13 +61,19 @@ def _is_from_ultralytics(path: Path) -> bool:
 def _load_ours(path: Path) -> Yolo:
     entry = load_network(path, KIND)
     try:
-        _check_architecture(entry["architecture"])
-        network = DetectionModel(copy.deepcopy(entry["architecture"]), verbose=False)
+        network = _build(entry["architecture"])
         network.load_state_dict(entry["weights"])
         network.names = dict(enumerate(entry["names"]))
         return Yolo(network, int(entry["image_size"]))
     except (LookupError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(path, "holds a detector that cannot be built") from error
+
+
+def _build(architecture: dict[str, Any]) -> DetectionModel | SceneNetwork:
+    if "family" in architecture and architecture["family"] == ARCHITECTURE:
+        return SceneNetwork(takes_ground=bool(architecture.get("takes_ground", True)))
+    _check_architecture(architecture)
+    return DetectionModel(copy.deepcopy(architecture), verbose=False)
 
 
 def _check_architecture(architecture: dict[str, Any]) -> None:

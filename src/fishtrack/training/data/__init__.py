@@ -2,12 +2,14 @@
 
 from fishtrack.training.data.labelled import LabelledSet, Splits, mix_splits
 from fishtrack.training.data.sequences import load_mot_sequences, load_voc_sequences
-from fishtrack.training.data.simulated import load_ssvid, simulate_splits
+from fishtrack.training.data.simulated import load_ssvid, simulate_splits, simulate_views
 from fishtrack.training.data.stills import load_voc_stills, load_yolo_stills
+from fishtrack.training.data.views import find_views
 
 __all__ = [
     "LabelledSet",
     "Splits",
+    "find_views",
     "load_mot_sequences",
     "load_ssvid",
     "load_voc_sequences",
@@ -15,4 +17,5 @@ __all__ = [
     "load_yolo_stills",
     "mix_splits",
     "simulate_splits",
+    "simulate_views",
 ]

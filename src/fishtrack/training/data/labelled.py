@@ -19,12 +19,16 @@ _LEAST_SIDE_PX = 0.5
 
 @dataclass(frozen=True, eq=False)
 class LabelledPicture:
-    """A picture file of `size` (width, height), its (n, 4) `boxes`, and (n,) `ids` if any."""
+    """A picture file of `size` (width, height), its (n, 4) `boxes`, and (n,) `ids` if any.
+
+    `view` holds pictures from the same fixed camera, from which the empty scene is learnt.
+    """
 
     path: Path
     size: tuple[int, int]
     boxes: Floats
     ids: Ints | None = None
+    view: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,14 +59,22 @@ class Splits:
     test: Sequence[LabelledSet]
 
 
-def mix_splits(parts: Mapping[str, Splits], weights: Mapping[str, float]) -> Splits:
-    """Pool data sets. A part's weight, 1 unless given, is how often its pictures are drawn."""
+def mix_splits(
+    parts: Mapping[str, Splits],
+    weights: Mapping[str, float],
+    validate_on: Sequence[str] | None = None,
+) -> Splits:
+    """Pool data sets. A part's weight, 1 unless given, is how often its pictures are drawn.
+
+    With `validate_on`, only those parts validate, and the others train on all of their pictures.
+    """
+    judges = [name for name in parts if validate_on is None or name in validate_on]
     train = [
         replace(each, weight=weights.get(name, 1.0))
         for name, part in parts.items()
-        for each in part.train
+        for each in [*part.train, *(() if name in judges else part.val)]
     ]
-    val = [each for part in parts.values() for each in part.val]
+    val = [each for name in judges for each in parts[name].val]
     test = [each for part in parts.values() for each in part.test]
     return Splits(" + ".join(part.title for part in parts.values()), train, val, test)
 

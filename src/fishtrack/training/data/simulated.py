@@ -6,18 +6,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fishtrack.io.images import save_image
 from fishtrack.io.listing import list_images
 from fishtrack.io.mot import load_mot, save_mot
+from fishtrack.io.video.base import spread_evenly
 from fishtrack.io.voc import save_voc
 from fishtrack.synthetic import Tank, TankSettings, draw_random_settings, simulate_tank
-from fishtrack.training.data.labelled import LabelledSet, Splits
+from fishtrack.synthetic.settings import make_generator
+from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits
 from fishtrack.training.data.prepared import prepare_folder
 from fishtrack.training.data.sequences import label_sequence, load_voc_sequences
 
 log = logging.getLogger(__name__)
 
 STAND_IN_TITLE = "simulated stand-in, not SSVid"
+_VIEW_FRAMES = 7
 
 
 def simulate_splits(
@@ -45,6 +50,46 @@ def simulate_splits(
     root = prepare_folder("scenes", (count, fixed, seed), film)
     scenes = [load(root / str(scene)) for scene in range(count)]
     return Splits("simulated scenes", scenes[:train_scenes], scenes[train_scenes:], [])
+
+
+def simulate_views(*, scenes: int, pictures: int, size: tuple[int, int], seed: int) -> Splits:
+    """Random tanks to train on: `pictures` of each, and enough more to learn the empty scene.
+
+    Some are empty, and in some the fish rest or are filmed so briefly that they are part of it.
+    """
+
+    def film(root: Path) -> None:
+        log.info("Filming %d simulated scenes.", scenes)
+        for scene in range(scenes):
+            tank = simulate_tank(_draw_view_settings(seed * 1_000_000 + scene, (size[0], size[1])))
+            _save_frames(tank, root / str(scene), ".jpg")
+            np.save(root / str(scene) / "boxes.npy", np.c_[tank.truth.frames, tank.truth.boxes])
+
+    def load(folder: Path) -> LabelledSet:
+        files, rows = tuple(list_images(folder)), np.load(folder / "boxes.npy")
+        labelled = [
+            LabelledPicture(files[frame], (size[0], size[1]), rows[rows[:, 0] == frame, 1:], None, files)
+            for frame in spread_evenly(pictures, len(files))
+        ]
+        return LabelledSet(folder.name, labelled)
+
+    root = prepare_folder("views", (scenes, (*size,), seed), film)
+    return Splits("simulated scenes", [load(root / str(scene)) for scene in range(scenes)], [], [])
+
+
+def _draw_view_settings(seed: int, size: tuple[int, int]) -> TankSettings:
+    random = make_generator(seed, "view")
+    fps = float(random.choice([1, 4, 15, 100], p=[0.7, 0.17, 0.09, 0.04]))
+    fixed: dict[str, Any] = {"fps": fps, "seconds": _VIEW_FRAMES / fps, "size": size}
+    if random.random() < 0.06:
+        fixed["fish"] = 0
+    if random.random() < 0.2:
+        fixed["rest_rate"] = 1.0
+    if random.random() < 0.3:
+        fixed["contrast"] = random.uniform(0.15, 0.4)
+    if random.random() < 0.2:
+        fixed["body_length"] = random.uniform(14, 30)
+    return draw_random_settings(seed, **fixed)
 
 
 def load_ssvid(root: str | Path | None, *, stand_in: Mapping[str, Any], **options: Any) -> Splits:

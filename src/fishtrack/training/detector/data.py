@@ -3,21 +3,23 @@
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
-import torch
 from torch.utils.data import DataLoader, Dataset
 
 from fishtrack.core.arrays import Image
-from fishtrack.core.boxes import to_centre_size
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Picture
-from fishtrack.detection.yolo.letterbox import PADDING_GREY, STRIDE, Letterbox, fit_input_size
+from fishtrack.detection.ground import Ground, learn_ground
+from fishtrack.detection.yolo.letterbox import STRIDE, Letterbox, fit_input_size
 from fishtrack.io.images import load_image
 from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
+from fishtrack.training.detector.batches import collate
 from fishtrack.training.epochs import SeededData, make_random
 
 
@@ -27,7 +29,8 @@ class _ScaledPictures(Dataset[Labelled]):
     def __init__(self, sets: Sequence[LabelledSet], side: int, cache_gb: float) -> None:
         self._pictures = [picture for each in sets for picture in each.pictures]
         self._side = side
-        held = int(cache_gb * 1e9 / (3 * side * side))
+        layers = 7 if any(picture.view for picture in self._pictures) else 3
+        held = int(cache_gb * 1e9 / (layers * side * side))
         self._images = [self._load(picture) for picture in self._pictures[:held]]
 
     def __len__(self) -> int:
@@ -40,7 +43,17 @@ class _ScaledPictures(Dataset[Labelled]):
 
     def _load(self, picture: LabelledPicture) -> Image:
         size = Letterbox(picture.size, (self._side, self._side)).scaled_size
-        return cv2.resize(Picture(load_image(picture.path)).bgr, size)
+        bgr = _load_scaled(picture.path, size)
+        return _learn_view(picture.view, size).stack_under(bgr) if picture.view else bgr
+
+
+def _load_scaled(path: Path, size: tuple[int, int]) -> Image:
+    return cv2.resize(Picture(load_image(path)).bgr, size)
+
+
+@lru_cache(maxsize=128)
+def _learn_view(view: tuple[Path, ...], size: tuple[int, int]) -> Ground:
+    return learn_ground([_load_scaled(path, size) for path in view])
 
 
 @dataclass(frozen=True)
@@ -111,10 +124,10 @@ class DetectionData(SeededData):
             self._canvas,
             (self.seed, self.epoch),
         )
-        return self.make_loader(epoch, collate_fn=_collate, drop_last=count >= self.batch_size)
+        return self.make_loader(epoch, collate_fn=collate, drop_last=count >= self.batch_size)
 
     def val_dataloader(self) -> DataLoader[Any]:
-        return self.make_loader(self._val, collate_fn=_collate)
+        return self.make_loader(self._val, collate_fn=collate)
 
 
 def _choose_canvas(
@@ -124,23 +137,3 @@ def _choose_canvas(
         return fit_input_size((wanted[0], wanted[1]), max(wanted))
     sizes = [fit_input_size(picture.size, image_size) for each in sets for picture in each.pictures]
     return statistics.mode(sizes)
-
-
-def _collate(items: Sequence[Labelled]) -> dict[str, torch.Tensor]:
-    """The batch that ultralytics' loss takes, with `img` as (batch, 3, height, width) RGB bytes."""
-    largest = np.max([image.shape[1::-1] for image, _ in items], axis=0).tolist()
-    width, height = fit_input_size(largest, max(largest))
-    images = np.full((len(items), height, width, 3), PADDING_GREY, np.uint8)
-    placed = []
-    for canvas, (image, boxes) in zip(images, items, strict=True):
-        rows, columns = image.shape[:2]
-        top, left = (height - rows) // 2, (width - columns) // 2
-        canvas[top : top + rows, left : left + columns] = cv2.cvtColor(image, cv2.COLOR_BGR2RGB)
-        placed.append(to_centre_size(boxes + np.tile((left, top), 2)) / np.tile((width, height), 2))
-    owners = np.repeat(np.arange(len(items)), [len(boxes) for boxes in placed])
-    return {
-        "img": torch.from_numpy(images).permute(0, 3, 1, 2),
-        "batch_idx": torch.from_numpy(owners).float(),
-        "cls": torch.zeros(len(owners), 1),
-        "bboxes": torch.from_numpy(np.concatenate(placed)).float(),
-    }

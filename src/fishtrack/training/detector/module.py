@@ -17,6 +17,7 @@ from torchvision.ops import box_convert
 from fishtrack.core.errors import FishtrackError
 from fishtrack.detection.yolo.decoding import select_boxes
 from fishtrack.detection.yolo.offline import DetectionModel
+from fishtrack.detection.yolo.scene_network import ARCHITECTURE, SceneNetwork
 from fishtrack.detection.yolo.weights import Yolo, load_yolo
 from fishtrack.training.detector.previews import log_previews
 from fishtrack.training.optimisation import MakeOptimizer, configure_optimisation
@@ -28,9 +29,12 @@ Boxes = dict[str, torch.Tensor]
 _MIN_SCORE, _MAX_OVERLAP, _MOST_BOXES = 0.001, 0.7, 300
 
 
-def build_network(architecture: str, weights: str | Path | None) -> DetectionModel:
+def build_network(architecture: str, weights: str | Path | None) -> DetectionModel | SceneNetwork:
     """A network for one class: the `architecture` from scratch, or the one in a weights file."""
-    if weights is None:
+    if weights is None and architecture == ARCHITECTURE:
+        network = SceneNetwork()
+        _expect_small_boxes(network.model[-1])
+    elif weights is None:
         try:
             network = DetectionModel(
                 f"{architecture.removesuffix('.yaml')}.yaml", nc=1, verbose=False
@@ -38,8 +42,9 @@ def build_network(architecture: str, weights: str | Path | None) -> DetectionMod
         except FileNotFoundError:
             raise FishtrackError(f"Ultralytics has no architecture {architecture!r}.") from None
         _expect_small_boxes(network.model[-1])
+    elif isinstance(start := load_yolo(Path(weights)).network, SceneNetwork):
+        network = start
     else:
-        start = load_yolo(Path(weights)).network
         recipe = copy.deepcopy(start.yaml)
         if recipe["head"][-1][2] in ("Segment", "Pose"):
             recipe["head"][-1][2:] = "Detect", ["nc"]
@@ -80,6 +85,8 @@ class DetectorModule(LightningModule):
     ) -> None:
         super().__init__()
         self.network = build_network(architecture, weights)
+        if isinstance(self.network, SceneNetwork):
+            self.network.takes_ground = False  # until a batch brings one
         self.average = copy.deepcopy(self.network).requires_grad_(False).eval()
         self._image_size, self._loss_gains, self._ema_decay = image_size, loss_gains, ema_decay
         self._optimisation = optimizer, warmup_epochs, final_lr_share
@@ -100,7 +107,10 @@ class DetectorModule(LightningModule):
         self._criterion = self.network.init_criterion()
 
     def training_step(self, batch: Batch) -> torch.Tensor:
-        predicted = self.network(self._to_input(batch))
+        pictures = self._to_input(batch)
+        if pictures.shape[1] > 3:
+            self.average.takes_ground = True
+        predicted = self.network(pictures)
         with self._full_precision():
             predicted = apply_to_collection(predicted, torch.Tensor, _widen)
             losses, parts = self._criterion(predicted, batch)
@@ -127,7 +137,7 @@ class DetectorModule(LightningModule):
         if batch_index == 0 and self.trainer.is_global_zero:
             for logger in self.loggers:
                 if isinstance(logger, WandbLogger):
-                    log_previews(logger, batch["img"], found, truth)
+                    log_previews(logger, batch["img"][:, :3], found, truth)
 
     def on_validation_epoch_end(self) -> None:
         scores = self._precision.compute()
@@ -143,7 +153,8 @@ class DetectorModule(LightningModule):
         return torch.autocast(self.device.type, enabled=False)
 
     def _to_input(self, batch: Batch) -> torch.Tensor:
-        pictures = batch["img"].to(self.dtype) / 255
+        layers = None if isinstance(self.network, SceneNetwork) else 3
+        pictures = batch["img"][:, :layers].to(self.dtype) / 255
         return pictures.contiguous() if self.device.type == "mps" else pictures
 
     def _select(self, candidates: Any) -> Boxes:
