@@ -1,36 +1,15 @@
-"""Looks and headings, on crossings that boxes alone get wrong."""
+"""Appearance and headings, in scenes that boxes alone get wrong."""
 
-import cv2
 import numpy as np
+import polars as pl
 import pytest
-from scenes import FPS, make_tracker, make_truth, put_boxes, score_points
+from scenes import make_tracker, make_truth, score_points
+from tadpoles import ALIKE, UNLIKE, hide_and_change_lanes, patrol, stream
 
-from fishtrack.core.detections import Detections
-from fishtrack.core.frames import Frame, Picture
-from fishtrack.tracking.identity import IdentityLearner
-from fishtrack.tracking.identity.album import Album, take_portrait
+from fishtrack.core.tracks import Tracks
+from fishtrack.tracking.blocks import BlockTracker
 from fishtrack.tracking.tracker import Setting
-
-UNLIKE = [(30, 30, 150), (150, 60, 30), (30, 120, 30), (20, 20, 20)]
-ALIKE = [(40, 40, 40)] * 4
-
-
-def draw(points, colours, facing, random):
-    """Tadpoles with the head towards `facing`, which is 1 for right and -1 for left."""
-    image = np.full((260, 320, 3), 200, np.uint8)
-    for (x, y), colour, way in zip(points.round().astype(int), colours, facing, strict=False):
-        cv2.ellipse(image, (x, y), (17, 2), 0, 0, 360, colour, cv2.FILLED)
-        cv2.ellipse(image, (x + 8 * way, y), (9, 5), 0, 0, 360, colour, cv2.FILLED)
-    return Picture(cv2.add(image, random.integers(0, 8, image.shape, np.uint8)))
-
-
-def stream(paths, colours, facing=(1, 1, 1, 1)):
-    random = np.random.default_rng(0)
-    for index, points in enumerate(paths):
-        found = Detections(
-            put_boxes(points + random.normal(0, 0.5, points.shape)), np.full(len(points), 0.9)
-        )
-        yield Frame(index, index / FPS, draw(points, colours, facing, random)), found
+from fishtrack.tracking.whole_video.revision import DraftedBlock
 
 
 def touch_and_turn_back(frames=300):
@@ -42,19 +21,96 @@ def touch_and_turn_back(frames=300):
     return paths
 
 
-def test_looks_mend_a_swap_that_motion_makes():
-    paths = touch_and_turn_back()
+def trade_places_in_a_cut():
+    """From one frame to the next two fish have each other's paths, so no box gives it away."""
+    paths = patrol(240)
+    paths[135:] = paths[135:, [1, 0, 2, 3]]
+    return paths
+
+
+def score(paths, tracks):
+    return score_points(make_truth(paths), tracks)["IDF1"]
+
+
+def track_in_blocks(paths, colours, fish, block_s):
+    tracker, kept = make_tracker(), []
+    drafts = BlockTracker(tracker.first_pass, block_s)
+    blocks = list(drafts.track(lambda start: stream(paths, colours, start=start), Setting(fish)))
+    cuts = [0, *(block.seam.cut if block.seam else block.end for block in blocks)]
+    drafted = [
+        DraftedBlock(
+            range(first, end), each.findings["fish"], lambda t=each: t, lambda t=each: t.draft
+        )
+        for first, end, each in zip(cuts, cuts[1:], (b.tracking for b in blocks), strict=False)
+    ]
+    revision = tracker.revise(drafted, kept.append)
+    return Tracks(pl.concat(each.table for each in kept)), revision
+
+
+@pytest.mark.parametrize(
+    "scene", [touch_and_turn_back, hide_and_change_lanes, trade_places_in_a_cut]
+)
+def test_the_gallery_mends_what_motion_gets_wrong(scene):
+    paths = scene()
     blind = make_tracker("tracker.identity=null").track(stream(paths, UNLIKE), Setting(4))
     seeing = make_tracker().track(stream(paths, UNLIKE), Setting(4))
-    assert score_points(make_truth(paths), blind.tracks)["IDF1"] < 0.9
-    assert score_points(make_truth(paths), seeing.tracks)["IDF1"] == 1
+    in_sight = np.flatnonzero(~np.isnan(paths[:, 0, 0]))
+    seen = Tracks(seeing.tracks.table.filter(pl.col("frame").is_in(in_sight)))
+    assert score(paths, blind.tracks) < 0.9
+    assert score(paths, seen) > 0.995
+    assert seen.table["confidence"].mean() > 0.95
     assert [trial["used"] for trial in seeing.findings["identity"]] == [True]
 
 
-def test_looks_that_fail_on_the_pieces_kept_aside_are_not_used():
-    tracker = make_tracker("tracker.identity.budget_s=0")
-    tracking = tracker.track(stream(touch_and_turn_back(), ALIKE), Setting(4))
-    assert [trial["used"] for trial in tracking.findings["identity"]] == [False]
+def test_identical_fish_are_left_to_motion_and_said_to_be():
+    paths = hide_and_change_lanes(300, 110, 190)
+    tracking = make_tracker("tracker.identity.budget_s=0").track(stream(paths, ALIKE), Setting(4))
+    blind = make_tracker("tracker.identity=null").track(stream(paths, ALIKE), Setting(4))
+    assert (tracking.findings["decided"], tracking.findings["reason"]) == ("motion", "alike")
+    assert score(paths, tracking.tracks) == score(paths, blind.tracks)
+    assert tracking.findings["estimated_accuracy"] < 0.8
+
+
+def test_two_lookalikes_are_named_and_alone_lose_confidence():
+    paths, colours = hide_and_change_lanes(300, 110, 190), [*UNLIKE[:2], *ALIKE[:2]]
+    tracking = make_tracker("tracker.identity.budget_s=0").track(stream(paths, colours), Setting(4))
+    sureness = tracking.tracks.table.group_by("id").agg(pl.mean("confidence")).sort("id")
+    assert tracking.findings["alike"] == [[3, 4]]
+    assert (sureness["confidence"] > 0.95).to_list() == [True, True, False, False]
+    assert tracking.doubts.select("id", "other_id").row(0) == (3, 4)
+
+
+def test_one_gallery_follows_a_slow_change_through_blocks_with_no_fish_at_their_seams():
+    """By the end, each fish has the shade that its neighbour began with."""
+    paths = patrol(900)
+    for first in 140, 425, 710:
+        paths[first - 10 : first + 55], paths[first + 55 :] = (
+            np.nan,
+            paths[first + 55 :, [1, 2, 3, 0]],
+        )
+
+    def fade(frame):
+        return [(10 + 30 * (fish + frame / 900),) * 3 for fish in range(4)]
+
+    tracks, revision = track_in_blocks(paths, fade, 4, block_s=5)
+    assert score(paths, tracks) == 1
+    assert np.unique(revision.gallery.ids).tolist() == [1, 2, 3, 4]
+
+
+def test_a_fish_that_is_half_under_cover_is_placed_under_it():
+    paths = patrol(240, (0, 1, 2))
+    paths[:, 0, 0] = np.interp(np.arange(240), [0, 200, 239], [30, 280, 280])
+
+    def cover(pairs):
+        for frame, found in pairs:
+            frame.picture.bgr[:70, 200:] = 203
+            found.boxes[0, 2] = min(found.boxes[0, 2], 200)
+            yield frame, found[found.boxes[:, 2] - found.boxes[:, 0] > 6]
+
+    tracks = make_tracker().track(cover(stream(paths, UNLIKE)), Setting(3)).tracks
+    last = tracks.table.filter(pl.col("y") < 70).row(-1, named=True)
+    assert last["x"] == pytest.approx(paths[last["frame"], 0, 0], abs=7)
+    assert last["x"] > 200
 
 
 def test_headings_tell_a_pass_from_a_bounce():
@@ -67,31 +123,7 @@ def test_headings_tell_a_pass_from_a_bounce():
         np.abs(paths[..., 0] - 160).clip(3)
     )
     scores = [
-        score_points(
-            make_truth(paths), tracker.track(stream(paths, ALIKE, (1, -1)), Setting(2)).tracks
-        )
-        for tracker in (make_tracker("tracker.identity=null"), make_tracker())
+        score(paths, tracker.track(stream(paths, ALIKE, (1, -1)), Setting(2)).tracks)
+        for tracker in (make_tracker("tracker.identity=null"), make_tracker().first_pass)
     ]
-    assert scores[0]["IDF1"] < 0.7 < 0.99 < scores[1]["IDF1"]
-
-
-@pytest.mark.parametrize(("way", "angle"), [(1, 0), (-1, np.pi)])
-def test_a_portrait_faces_left_and_knows_its_heading(way, angle):
-    point = np.array([[100.0, 100.0]])
-    picture = draw(point, ALIKE, [way], np.random.default_rng(0))
-    portrait, heading = take_portrait(picture, put_boxes(point)[0], 1.0)
-    assert np.cos(heading - angle) > 0.99
-    assert portrait[:, :24].mean() < portrait[:, 24:].mean() - 10
-
-
-@pytest.mark.parametrize("method", ["linear", "network"])
-def test_each_method_learns_fish_apart_without_labels(method):
-    album, frames = Album(), 190
-    for frame, found in stream(touch_and_turn_back()[:170][np.arange(frames) % 170], UNLIKE):
-        album.add(frame, found, np.zeros(4), 4 * frame.index)
-    learner = IdentityLearner(budget_s=60, min_accuracy=0.85, enough_accuracy=0.98, trust=0.5)
-    trial = learner.learn(
-        method, album, np.tile(np.arange(4), frames), np.repeat(np.arange(frames) / FPS, 4)
-    )
-    assert (trial.pairs, trial.accuracy, trial.is_proven) == (6, 1, True)
-    assert trial.nats > 10
+    assert scores[0] < 0.7 < 0.99 < scores[1]

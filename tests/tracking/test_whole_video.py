@@ -85,7 +85,7 @@ def test_the_worst_doubt_is_where_two_fish_rest_on_each_other():
     worst = tracking.doubts.row(0, named=True)
     assert worst["kind"] == "swap"
     assert 25 <= worst["frame"] <= 65
-    assert tracking.doubts["doubt"].is_sorted(descending=True)
+    assert tracking.doubts["at_stake_s"].is_sorted(descending=True)
     lone = tracking.tracks.table.filter(pl.col("y") > 300)
     assert lone["id"][0] not in (worst["id"], worst["other_id"])
     assert lone["confidence"].min() == 1 > tracking.tracks.table["confidence"].min()

@@ -47,6 +47,7 @@ def analyze(
     join: Join = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    same_fish_as: tracking.SameFishAs = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
     from fishtrack.io.treatments import load_treatments
@@ -61,7 +62,7 @@ def analyze(
     sources, overrides = split_overrides(inputs)
     table = load_treatments(treatments) if treatments else None
     options = AnalyzeOptions(
-        TrackOptions(fish, weights, detections, roi, fps),
+        TrackOptions(fish, weights, detections, roi, fps, same_fish_as=same_fish_as),
         BehaviourOptions(px_per_cm, wall, surface, zones or (), model, video),
         TagOptions(camera, diameter, water, fish_length),
         body_length,

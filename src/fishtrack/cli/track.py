@@ -15,6 +15,12 @@ Detections = Annotated[
     typer.Option(help="Use this MOTChallenge file, looked for first in the sequence folder."),
 ]
 Overlay = Annotated[bool, typer.Option("--overlay", help="Also draw a video with ids.")]
+SameFishAs = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="RESULTS", help="Give the fish their ids from this earlier recording's folder."
+    ),
+]
 Roi = Annotated[
     str | None,
     typer.Option(help='Where fish count: left,top,width,height; "x,y x,y x,y"; or a mask.'),
@@ -40,11 +46,13 @@ def track(
     join: Join = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    same_fish_as: SameFishAs = None,
 ) -> None:
     """Follow each fish through a recording. If it is stopped, the same command carries on."""
     from fishtrack.pipeline.options import TrackOptions
     from fishtrack.pipeline.work import TrackWork
 
     sources, overrides = split_overrides(inputs)
-    work = TrackWork(TrackOptions(fish, weights, detections, roi, fps, overlay), overrides)
+    options = TrackOptions(fish, weights, detections, roi, fps, overlay, same_fish_as)
+    work = TrackWork(options, overrides)
     raise typer.Exit(run_inputs(work, sources, out, join=join, jobs=jobs, scheduler=scheduler))

@@ -39,6 +39,10 @@ class Parts:
     def load(self, number: int) -> pl.DataFrame:
         return pl.read_parquet(self.get_path(number).read_bytes())
 
+    def load_notes(self, number: int) -> dict[str, Any]:
+        with self.get_path(number).open("rb") as file:
+            return json.loads(pl.read_parquet_metadata(file)[_METADATA_KEY])
+
     def iter_notes(self) -> Iterator[dict[str, Any]]:
         """Those of each part, up to the first that is missing, damaged or of another stamp."""
         for number in count():

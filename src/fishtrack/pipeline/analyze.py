@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fishtrack.core.corrections import fingerprint_tracks
-from fishtrack.core.errors import InputError
+from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.cache import stamp_input
 from fishtrack.io.csv_table import load_result, save_csv
@@ -20,6 +20,7 @@ from fishtrack.pipeline.behaviour import BehaviourJob, BehaviourOptions
 from fishtrack.pipeline.clips import is_tracks
 from fishtrack.pipeline.config import load_config, to_plain
 from fishtrack.pipeline.corrections import accept_corrections, update_corrected
+from fishtrack.pipeline.identities import find_gallery
 from fishtrack.pipeline.options import TrackOptions, make_absolute
 from fishtrack.pipeline.pairs import PairsJob
 from fishtrack.pipeline.progress import Progress, show_nothing
@@ -37,7 +38,7 @@ from fishtrack.pipeline.stages import NotApplicableError, Outcome, Stages, colle
 from fishtrack.pipeline.startle import StartleJob
 from fishtrack.pipeline.summary import save_summary
 from fishtrack.pipeline.tags import TagJob, TagOptions
-from fishtrack.pipeline.track import TrackJob
+from fishtrack.pipeline.track import TRACKING_REVISION, TrackJob
 from fishtrack.report.figures import save_figure
 from fishtrack.report.page import save_report
 from fishtrack.report.places import draw_places
@@ -48,7 +49,7 @@ log = logging.getLogger(__name__)
 
 _LEAST_TO_CLUSTER, _MOST_TO_CLUSTER = 10, 5000
 _LEAST_TO_MINE_S = 10
-_PATH_OPTIONS = ("weights", "detections", "model", "video", "camera")
+_PATH_OPTIONS = ("weights", "detections", "model", "video", "camera", "same_fish_as")
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ class AnalyzeJob:
         config = load_config("analyze", options.overrides)
         self._options, self._settings = options, to_plain(config)
         self._scales = Scales(options.track.fps, options.body_length)
+        if options.tags.diameter and options.track.same_fish_as:
+            raise FishtrackError("Tagged fish keep their ids anyway; leave out --same-fish-as.")
         self._track: TrackJob | TagJob = (
             TagJob(options.tags, options.track.fps, options.track.overlay, progress)
             if options.tags.diameter
@@ -99,6 +102,8 @@ class AnalyzeJob:
         with claim_folder(out, name or name_input(source), source) as folder:
             if not is_tracks(source, self._scales):
                 return self.report(folder, source, source, self._track_once(source, folder))
+            if self._options.track.same_fish_as:
+                raise InputError(source, "holds tracks, and --same-fish-as needs the video")
             self._copy_tracks(source, folder)
             video = self._options.behaviour.video or find_tracked_video(source)
             return self.report(folder, source, video, Outcome("reused"))
@@ -146,12 +151,14 @@ class AnalyzeJob:
             for each in (flags.weights, flags.detections, flags.roi, self._options.tags.camera)
             if each
         ]
+        files += [find_gallery(flags.same_fish_as)] if flags.same_fish_as else []
         settings = [self._settings[name] for name in ("detector", "tracker", "block_s")]
         inputs = (
             [stamp_input(path) for path in (source, *files)],
             asdict(flags),
             asdict(self._options.tags),
             settings,
+            TRACKING_REVISION,
         )
         return Stages(folder, source).run_or_raise(
             "tracking",

@@ -8,7 +8,16 @@ from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.corrections import load_corrections, save_corrections
 from fishtrack.io.tracks import load_tracks, save_tracks
-from fishtrack.pipeline.runs import CORRECTED, TRACKS_FILE, TRACKS_SUFFIXES, lock_folder
+from fishtrack.pipeline.runs import (
+    CORRECTED,
+    CORRECTED_GALLERY,
+    GALLERY_FILE,
+    TRACKS_FILE,
+    TRACKS_SUFFIXES,
+    lock_folder,
+)
+from fishtrack.tracking.identity.gallery import Gallery
+from fishtrack.tracking.identity.teaching import find_relapse, teach_gallery
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +61,30 @@ def update_corrected(folder: Path, tracks: Tracks) -> tuple[Tracks, list[Correct
             save_tracks(corrected, folder / f"{CORRECTED}{suffix}")
         else:
             (folder / f"{CORRECTED}{suffix}").unlink(missing_ok=True)
+    _update_gallery(folder, tracks, corrections)
     return corrected, corrections
+
+
+def _update_gallery(folder: Path, tracks: Tracks, corrections: list[Correction]) -> None:
+    """Teach the gallery, from which the report and `--same-fish-as` know the fish."""
+    if not (corrections and (folder / GALLERY_FILE).exists()):
+        (folder / CORRECTED_GALLERY).unlink(missing_ok=True)
+        return
+    try:
+        taught = teach_gallery(Gallery.load(folder / GALLERY_FILE), tracks, corrections)
+    except InputError as error:
+        log.warning("%s It does not learn from the corrections.", error)
+        (folder / CORRECTED_GALLERY).unlink(missing_ok=True)
+        return
+    taught.save(folder / CORRECTED_GALLERY)
+    swaps = sorted((each for each in corrections if each.action == "swap"), key=lambda s: -s.frame)
+    for swap in {frozenset((each.id, each.other_id)): each for each in swaps}.values():
+        if (frame := find_relapse(taught, swap)) is not None:
+            log.warning(
+                "With your corrections, fish %d and %d look exchanged from about frame %d to the "
+                "end. If their mix-up was over by then, swap them again there.",
+                *(swap.id, swap.other_id, frame),
+            )
 
 
 def refresh_corrected(folder: Path) -> None:

@@ -19,6 +19,7 @@ class TrackOptions:
     roi: str | None = None
     fps: float | None = None
     overlay: bool = False
+    same_fish_as: Path | None = None
 
     def __post_init__(self) -> None:
         if self.fish is not None and self.fish < 1:

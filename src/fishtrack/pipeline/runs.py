@@ -21,6 +21,8 @@ FORMAT_VERSION = 1
 RUN_FILE = "run.json"
 _LOCK = ".lock"
 TRACKS_FILE, CORRECTED = "tracks.parquet", "tracks_corrected"
+GALLERY_FILE, CORRECTED_GALLERY = "gallery.parquet", "gallery_corrected.parquet"
+SAME_FISH_FILE = "same_fish.csv"
 TRACKS_SUFFIXES = (".parquet", ".csv", ".txt")
 
 

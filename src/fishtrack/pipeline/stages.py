@@ -94,12 +94,12 @@ class Stages:
 
 @contextmanager
 def collect_notices() -> Iterator[list[str]]:
-    """The warnings that this thread logs meanwhile."""
+    """The warnings that this thread logs meanwhile, but for those that the report has anyway."""
     notices, thread = [], threading.get_ident()
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if record.thread == thread:
+            if record.thread == thread and not getattr(record, "is_reported", False):
                 notices.append(record.getMessage())
 
     logger, collector = logging.getLogger("fishtrack"), Collector(logging.WARNING)

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import chain
 from os import PathLike
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import Any
 
@@ -14,26 +15,39 @@ import numpy as np
 import polars as pl
 from omegaconf import DictConfig
 
-from fishtrack.core.boxes import compute_lengths
-from fishtrack.core.errors import FishtrackError
+from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.cache import digest_file
 from fishtrack.io.parts import Parts
 from fishtrack.io.tracks import load_tracks
 from fishtrack.io.video import Video, open_video
+from fishtrack.pipeline.blocks import BlockStore
 from fishtrack.pipeline.config import build, load_config, to_plain
 from fishtrack.pipeline.detect import DetectionStage
+from fishtrack.pipeline.identities import adopt_ids, announce, find_gallery, save_identities
 from fishtrack.pipeline.options import TrackOptions
 from fishtrack.pipeline.progress import Progress, follow_restarts, show_nothing
-from fishtrack.pipeline.runs import TRACKS_FILE, TRACKS_SUFFIXES, claim_folder, load_run, save_run
+from fishtrack.pipeline.runs import (
+    GALLERY_FILE,
+    TRACKS_FILE,
+    TRACKS_SUFFIXES,
+    claim_folder,
+    load_run,
+    save_run,
+)
 from fishtrack.pipeline.stages import make_stamp, stamp_outputs
 from fishtrack.pipeline.track_files import save_beside_tracks, save_in_parts, update_overlay
 from fishtrack.tracking.blocks import Block, BlockTracker, Seam
+from fishtrack.tracking.identity.gallery import Gallery
 from fishtrack.tracking.tracker import Setting
-from fishtrack.tracking.whole_video.doubts import SCHEMA as DOUBTS
+from fishtrack.tracking.whole_video import WholeVideoTracker
+from fishtrack.tracking.whole_video.revision import Revision
 
 log = logging.getLogger(__name__)
 
-_OUTPUTS = [*(f"tracks{suffix}" for suffix in TRACKS_SUFFIXES), "paths.png"]
+# Raised when the blocks on disk change their layout, so that no run carries on from older ones.
+TRACKING_REVISION = 2
+_OUTPUTS = [*(f"tracks{suffix}" for suffix in TRACKS_SUFFIXES), "paths.png", GALLERY_FILE]
 
 
 @dataclass(frozen=True)
@@ -61,58 +75,91 @@ class TrackJob:
         }
         if not (config.block_s or 0) > 0:
             raise FishtrackError("The setting block_s must be above 0.")
-        self._tracker = BlockTracker(build(config.tracker), config.block_s)
+        tracker = build(config.tracker)
+        self._reviser = tracker if isinstance(tracker, WholeVideoTracker) else None
+        self._tracker = BlockTracker(
+            tracker.first_pass if self._reviser else tracker, config.block_s
+        )
+        if options.same_fish_as and not (self._reviser and config.tracker.identity):
+            raise FishtrackError("--same-fish-as needs the default tracker, with its identity on.")
 
     def track(self, source: Path) -> Tracks:
-        """Track a video, a folder of frames or a sequence folder, and write nothing."""
+        """Track a video, a folder of frames or a sequence folder, and leave no file behind."""
         video = open_video(source, fps=self._options.fps)
-        stage = DetectionStage(video, self._options, self._settings["detector"]).prepare()
-        blocks = list(self._follow(video, stage, None))
-        facts, _ = self._summarise(video, [_describe(block) for block in blocks])
-        return replace(facts, table=pl.concat(block.tracking.tracks.table for block in blocks))
+        stage = DetectionStage(video, self._options, self._settings["detector"])
+        earlier = self._load_earlier(video)
+        with TemporaryDirectory(prefix="fishtrack-") as scratch:
+            store = BlockStore(Path(scratch), "")
+            self._track_blocks(video, stage.prepare(), store, earlier)
+            facts, _ = self._summarise(video, store.notes)
+            return replace(facts, table=pl.concat(map(store.parts.load, range(len(store.notes)))))
 
     def track_to_folder(self, source: Path, out: Path, name: str | None = None) -> TrackedRecording:
         """Track a recording into `out/name`, by default its own name, or carry on doing so."""
         started = perf_counter()
         video = open_video(source, fps=self._options.fps)
         stage = DetectionStage(video, self._options, self._settings["detector"])
-        stamp = make_stamp(stage.stamp, self._settings, self._options.fps)
+        earlier = self._load_earlier(video)
+        drafted = make_stamp(stage.stamp, self._settings, self._options.fps, TRACKING_REVISION)
+        stamp = make_stamp(drafted, earlier and digest_file(earlier[0]))
         with claim_folder(out, name or video.name, source) as folder:
+            if earlier and earlier[0].resolve().parent == folder.resolve():
+                raise InputError(folder, "is given as its own earlier recording; name another")
             run = load_run(folder)
             if run.get("stamp") == stamp and run.get("files") == stamp_outputs(folder, _OUTPUTS):
                 log.info("%s: the tracks are up to date.", video.name)
+                announce(run.get("identity"), video.name)
             else:
-                run = self._track_in_blocks(video, stage, folder, stamp)
+                store = BlockStore(folder / "blocks", drafted)
+                if store.notes:
+                    log.info("%s: carrying on from frame %d.", video.name, store.notes[-1]["end"])
+                if not store.is_complete:
+                    stage.prepare(folder / "detections")
+                revision = self._track_blocks(video, stage, store, earlier)
+                run = self._save(video, store, revision, folder)
                 run["timings"] = {"total_s": round(perf_counter() - started, 3)}
                 save_run(folder, source, stamp=stamp, files=stamp_outputs(folder, _OUTPUTS), **run)
-            Parts(folder / "blocks", stamp).remove()
+            Parts(folder / "blocks", drafted).remove()
             update_overlay(video, folder, is_wanted=self._options.overlay)
         return TrackedRecording(folder, run["ids"], run["video"]["frames"])
 
-    def _track_in_blocks(
-        self, video: Video, stage: DetectionStage, folder: Path, stamp: str
+    def _load_earlier(self, video: Video) -> tuple[Path, Gallery] | None:
+        """Before the long work, so that a slip is told at once."""
+        if not self._options.same_fish_as:
+            return None
+        if not video.has_pixels:
+            raise InputError(video.path, "has no pictures, which --same-fish-as needs")
+        path = find_gallery(self._options.same_fish_as)
+        return path, Gallery.load(path)
+
+    def _track_blocks(
+        self,
+        video: Video,
+        stage: DetectionStage,
+        store: BlockStore,
+        earlier: tuple[Path, Gallery] | None,
+    ) -> Revision | None:
+        """Bring the store to its final rows. Returns the second pass's word, if there is one."""
+        if not store.is_complete:
+            for block in self._follow(video, stage, store.seam):
+                store.save(block, stage.maker)
+        if not self._reviser:
+            return None
+        revision = store.revise(self._reviser)
+        if earlier:
+            revision = adopt_ids(revision, store, *earlier)
+        announce(revision.identity, video.name)
+        return revision
+
+    def _save(
+        self, video: Video, store: BlockStore, revision: Revision | None, folder: Path
     ) -> dict[str, Any]:
         """Returns what `run.json` has to say."""
-        parts = Parts(folder / "blocks", stamp)
-        notes = list(parts.iter_notes())
-        if notes:
-            log.info("%s: carrying on from frame %d.", video.name, notes[-1]["end"])
-        if not notes or notes[-1]["seam"]:
-            stage.prepare(folder / "detections")
-            for block in self._follow(video, stage, Seam(**notes[-1]["seam"]) if notes else None):
-                notes.append(_describe(block) | {"maker": stage.maker})
-                parts.save(len(notes) - 1, block.tracking.tracks.table, **notes[-1])
-                if len(notes) > 1:
-                    notes[-2]["seam"] = None  # only the latest is of use, and it is large
-
+        notes = store.notes
         facts, ids = self._summarise(video, notes)
-        drawn, doubts = save_in_parts(facts, parts, [each["rows"] for each in notes], folder), None
-        if notes[0]["doubts"] is not None:
-            doubts = pl.DataFrame(
-                list(chain(*(each["doubts"] for each in notes))), DOUBTS, orient="row"
-            )
-            doubts = doubts.sort("doubt", descending=True, maintain_order=True)
-        save_beside_tracks(video, drawn, doubts, folder)
+        drawn = save_in_parts(facts, store.parts, [each["rows"] for each in notes], folder)
+        save_identities(revision, folder)
+        save_beside_tracks(video, drawn, revision.doubts if revision else store.doubts, folder)
         return {
             "video": {
                 "frames": facts.frame_count,
@@ -121,7 +168,9 @@ class TrackJob:
                 "size": video.size,
             },
             "ids": ids,
+            "highest_id": max(chain([0], *(each["ids"] for each in notes))),
             "detector": notes[-1]["maker"],
+            "identity": revision and revision.identity | {"trials": revision.trials},
             "findings": [each["findings"] for each in notes],
             "options": asdict(self._options),
             "config": self._settings,
@@ -152,20 +201,6 @@ class TrackJob:
         return Tracks(nobody, video.fps, body_length, "px", video.size, notes[-1]["end"]), found
 
 
-def _describe(block: Block) -> dict[str, Any]:
-    """All of a block but its rows, as plain values."""
-    tracks, doubts = block.tracking.tracks, block.tracking.doubts
-    return {
-        "end": block.end,
-        "rows": len(tracks),
-        "ids": np.unique(tracks.ids).tolist(),
-        "body_length": float(np.median(compute_lengths(tracks.boxes))) if len(tracks) else None,
-        "doubts": None if doubts is None else doubts.rows(),
-        "findings": block.tracking.findings,
-        "seam": block.seam and asdict(block.seam),
-    }
-
-
 def track_video(
     source: str | PathLike[str],
     out: str | PathLike[str] | None = None,
@@ -176,6 +211,7 @@ def track_video(
     roi: str | None = None,
     fps: float | None = None,
     overlay: bool = False,
+    same_fish_as: str | PathLike[str] | None = None,
     overrides: Sequence[str] = (),
 ) -> Tracks:
     """Do what `fishtrack track` does for one input. Files are written only if `out` is given.
@@ -189,6 +225,7 @@ def track_video(
         roi=roi,
         fps=fps,
         overlay=overlay,
+        same_fish_as=None if same_fish_as is None else Path(same_fish_as),
     )
     job = TrackJob(options, load_config("track", overrides))
     if out is None:

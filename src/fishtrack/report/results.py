@@ -1,6 +1,7 @@
 """An analysed recording, as its folder holds it."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -65,6 +66,13 @@ class Results:
             fps=self.record["fps"],
             body_length=self.record["body_length"],
         )
+
+    @cached_property
+    def identity(self) -> dict[str, Any] | None:
+        """What `run.json` says of who is who; None for tracks that were made elsewhere."""
+        with suppress(OSError, LookupError, TypeError, ValueError):
+            return json.loads((self.folder / "run.json").read_bytes())["identity"]
+        return None
 
     def has(self, stage: str) -> bool:
         return self.record["stages"][stage]["status"] in ("done", "reused")

@@ -7,6 +7,7 @@ import polars as pl
 from scipy.spatial import KDTree
 
 from fishtrack.core.tracks import Tracks
+from fishtrack.report.identities import explain_identities
 from fishtrack.report.results import Results
 
 _NOTABLE_DOUBT = 0.1
@@ -16,7 +17,10 @@ _CLOSED_SHARE, _GOOD_COVERAGE = 0.8, 0.95
 
 @dataclass(frozen=True)
 class Trust:
-    """`coverage` is the share of all fish and frames really seen, unknown if fish come and go."""
+    """`coverage` is the share of all fish and frames really seen, unknown if fish come and go.
+
+    `accuracy` is the estimated share of rows with the right id, where the tracker gives one.
+    """
 
     fish: int
     in_view: int
@@ -24,6 +28,7 @@ class Trust:
     coverage: float | None
     doubts: int | None
     verdict: str
+    accuracy: float | None = None
 
 
 def judge(results: Results) -> Trust:
@@ -46,6 +51,7 @@ def judge(results: Results) -> Trust:
     listed = results.get_table("doubts")
     doubts = sum(doubt >= _NOTABLE_DOUBT for doubt in listed["doubt"]) if listed.width else None
 
+    identity = results.identity
     if coverage is None:
         verdict = (
             "Fish come and go, or were lost, so one fish may have several ids, and figures for a "
@@ -72,7 +78,12 @@ def judge(results: Results) -> Trust:
             "and the tracker had no serious doubt about who is who."
         )
     in_view = int(np.median(np.unique(tracks.frames, return_counts=True)[1]))
-    return Trust(len(spans), in_view, whole * step / (tracks.fps or 1), coverage, doubts, verdict)
+    verdict = " ".join([verdict, *(sentence.text for sentence in explain_identities(identity))])
+    seconds, accuracy = (
+        whole * step / (tracks.fps or 1),
+        identity["estimated_accuracy"] if identity else None,
+    )
+    return Trust(len(spans), in_view, seconds, coverage, doubts, verdict, accuracy)
 
 
 def list_meetings(tracks: Tracks, body_length: float) -> pl.DataFrame:

@@ -31,11 +31,13 @@ class Tracking:
     Attributes:
         doubts: the moments most likely to be wrong, from a tracker that can tell.
         findings: plain values that say what the tracker learnt and decided.
+        draft: from a first pass, what its tracker needs to revise these tracks.
     """
 
     tracks: Tracks
     doubts: pl.DataFrame | None = None
     findings: dict[str, Any] = field(default_factory=dict)
+    draft: Any = None
 
 
 UNKNOWN = Setting()

@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.atomic import write_atomically
 from fishtrack.report.colours import get_hex_colour
+from fishtrack.report.identities import list_fish, spell_share
 from fishtrack.report.page.playback import pack_playback
 from fishtrack.report.preview import PREVIEW
 from fishtrack.report.results import Results
@@ -57,6 +58,7 @@ def save_report(results: Results, original: Tracks) -> None:
         stages=results.record["stages"],
         trust=judge(results),
         detector=detector,
+        gallery=list_fish(results),
         rows={name: table.head(_MOST_ROWS).to_dicts() for name, table in tables.items()},
         counts={name: len(table) for name, table in tables.items()},
         embed=embed,
@@ -89,7 +91,9 @@ def _render(template: str, path: Path, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=_spell_number, clock=_spell_time, colour=get_hex_colour)
+    environment.filters.update(
+        number=_spell_number, clock=_spell_time, colour=get_hex_colour, share=spell_share
+    )
     with write_atomically(path) as scratch:
         scratch.write_text(environment.get_template(template).render(values), "utf-8", "replace")
 

@@ -51,7 +51,7 @@ def pack_playback(results: Results, original: Tracks) -> dict[str, Any]:
         "steps": _pack(rows["step"].to_numpy(), "<u4"),
         "points": _pack(((points - low) / size * _LEVELS).clip(0, _LEVELS).round(), "<u2"),
         "doubts": doubts.head(_MOST_DOUBTS)
-        .select(pl.col("^(frame|time_s|kind|id|other_id|doubt|x|y)$"))
+        .select(pl.col("^(frame|time_s|kind|id|other_id|doubt|x|y|at_stake_s|end_frame)$"))
         .to_dicts(),
     }
 

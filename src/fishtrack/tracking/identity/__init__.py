@@ -1,4 +1,4 @@
-"""The looks of each fish, learnt from the video itself with no labels."""
+"""Re-identification: a gallery of the fish, learnt from the recording itself with no labels."""
 
 from fishtrack.tracking.identity.learner import IdentityLearner
 

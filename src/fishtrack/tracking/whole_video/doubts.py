@@ -1,13 +1,11 @@
-"""The moments most likely to be wrong, and a confidence for each row."""
-
-from dataclasses import replace
+"""The moments most likely to be wrong."""
 
 import numpy as np
 import polars as pl
 from scipy.special import expit
 
 from fishtrack.core.arrays import Floats, Ints
-from fishtrack.core.tracks import Tracks
+from fishtrack.tracking.identity.learner import Solution
 from fishtrack.tracking.motion import TIME
 from fishtrack.tracking.tracker import Setting
 from fishtrack.tracking.whole_video.chains import Chains
@@ -25,6 +23,8 @@ SCHEMA = pl.Schema(
         "doubt": pl.Float64(),
         "x": pl.Float64(),
         "y": pl.Float64(),
+        "at_stake_s": pl.Float64(),
+        "end_frame": pl.Int64(),
     }
 )
 _TEMPERATURE = 3.0  # the model takes its errors for independent, and so is too sure
@@ -36,7 +36,7 @@ _BREAK_DOUBT = 0.2
 def list_doubts(
     record: Record, tracks: Chains, meetings: Meetings, setting: Setting
 ) -> pl.DataFrame:
-    """Rows of `SCHEMA`, worst first.
+    """Rows of `SCHEMA` from motion alone, whose stakes `rank_doubts` fills in.
 
     A `swap` is a meeting of two fish, a `gap` ends a time unseen, and a `break` is a track that
     starts or ends in open water.
@@ -56,6 +56,8 @@ def list_doubts(
             "doubt": np.broadcast_to(doubt, len(at)),
             "x": x,
             "y": y,
+            "at_stake_s": [None] * len(at),
+            "end_frame": [None] * len(at),
         }
         return pl.DataFrame(columns, schema=SCHEMA).filter(pl.col("doubt") >= _LEAST_DOUBT)
 
@@ -84,26 +86,64 @@ def _keep_worst_of_each_moment(doubts: pl.DataFrame) -> pl.DataFrame:
         "doubt", "frame", "id", descending=[True, False, False], maintain_order=True
     )
     kept = worst_first.unique([*subject, "moment"], keep="first", maintain_order=True)
-    return kept.drop("moment").with_columns(
-        pl.col("time_s", "doubt").round(4), pl.col("x", "y").round(1)
+    return kept.drop("moment")
+
+
+def list_mix_ups(
+    record: Record, tracklets: Chains, solution: Solution, ids: Ints, frames: range
+) -> pl.DataFrame:
+    """Rows of `SCHEMA`: the times in `frames` for which two fish may have each other's ids.
+
+    `ids` (fish,) has the id of each of the solution's labels.
+    """
+    chances = solution.posterior * (solution.labels >= 0)[:, None]
+    chances[np.arange(len(chances)), solution.labels] = 0
+    suspects, rivals = np.nonzero(chances >= _LEAST_DOUBT)
+    firsts, lasts = tracklets.firsts[suspects], tracklets.lasts[suspects]
+    one, two = ids[solution.labels[suspects]], ids[rivals]
+    x, y, _, _, times = record.sightings[firsts].T
+    columns = {
+        "frame": record.indices[record.steps[firsts]],
+        "time_s": times,
+        "id": np.minimum(one, two),
+        "other_id": np.maximum(one, two),
+        "doubt": chances[suspects, rivals],
+        "x": x,
+        "y": y,
+        "end_frame": record.indices[record.steps[lasts]] + 1,
+        "end_s": record.sightings[lasts, TIME] + record.step_s,
+    }
+    pair, doubt, start_s, end_s = ["id", "other_id"], *map(pl.col, ("doubt", "time_s", "end_s"))
+    is_new = (start_s > end_s.cum_max().shift() + record.step_s / 2).fill_null(True)
+    rows = pl.DataFrame(columns).filter(pl.col("frame").is_between(frames.start, frames.stop - 1))
+    return (
+        rows.with_columns(episode=is_new.cum_sum().over(pair))
+        .filter(doubt >= doubt.max().over(*pair, "episode") / 3)
+        .group_by(*pair, "episode", maintain_order=True)
+        .agg(
+            pl.first("frame", "time_s", "x", "y"),
+            pl.max("doubt", "end_frame"),
+            kind=pl.lit("swap"),
+            at_stake_s=doubt.max() * (end_s.max() - start_s.min()),
+        )
+        .select(SCHEMA.names())
+        .cast(SCHEMA)
     )
 
 
-def add_confidence(tracks: Tracks, doubts: pl.DataFrame) -> Tracks:
-    """Add `confidence`, from 0 to 1: lower near a doubt about the fish, and deep in a gap."""
-    table = tracks.table.sort("id", "frame")
-    time = pl.col("time_s")
-    seen_at = pl.when(~pl.col("interpolated")).then(time)
-    unseen_s = pl.min_horizontal(time - seen_at.forward_fill(), seen_at.backward_fill() - time)
-    # Fish are put far apart on one time line, so that one search serves them all.
-    span = 2 * (np.abs(table["time_s"].to_numpy()).max(initial=0) + _ONE_MOMENT_S)
-    line = (table["id"] * span + table["time_s"]).to_numpy()
-    sureness = np.ones(len(table))
-    for one, other, time_s, doubt in doubts.select("id", "other_id", "time_s", "doubt").rows():
-        for fish in filter(None, (one, other)):
-            low, high = np.searchsorted(
-                line, fish * span + time_s + np.array([-1, 1]) * _ONE_MOMENT_S
-            )
-            sureness[low:high] *= 1 - doubt
-    confidence = pl.lit(pl.Series(sureness)) * (-unseen_s / _ONE_MOMENT_S).exp()
-    return replace(tracks, table=table.with_columns(confidence=confidence.round(3)))
+def rank_doubts(doubts: pl.DataFrame, spans: pl.DataFrame) -> pl.DataFrame:
+    """The most seconds at stake first. `spans` has each `id` with its `first_s` and `last_s`.
+
+    A doubt that motion alone leaves is never settled. If it is an error, the shorter side of the
+    track is another fish; and all of a track that breaks may belong to another.
+    """
+    time, first, last = pl.col("time_s"), pl.col("first_s"), pl.col("last_s")
+    seconds = pl.min_horizontal(time - first, last - time).clip(0)
+    seconds = pl.when(kind="break").then(last - first).otherwise(seconds)
+    return (
+        doubts.join(spans, on="id", how="left", maintain_order="left")
+        .with_columns(pl.col("at_stake_s").fill_null(pl.col("doubt") * seconds).fill_null(0))
+        .sort("at_stake_s", "doubt", descending=True, maintain_order=True)
+        .with_columns(pl.col("time_s", "doubt", "at_stake_s").round(4), pl.col("x", "y").round(1))
+        .select(SCHEMA.names())
+    )

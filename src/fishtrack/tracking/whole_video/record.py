@@ -67,15 +67,13 @@ class Recorder:
         self._rows = [np.empty((0, 10))]
         self.count = 0
 
-    def add(self, frame: Frame, detections: Detections, matches: Matches) -> Floats:
-        """Returns the (n,) crowding of the frame's detections."""
+    def add(self, frame: Frame, detections: Detections, matches: Matches) -> None:
         scores = np.array(detections.scores, float)
         crowding = measure_crowding(matches.sightings, scores)
         columns = matches.sightings, scores, crowding, matches.tracks, matches.margins
         self._moments.append((frame.index, frame.time_s))
         self._rows.append(np.column_stack(columns))
         self.count += len(detections)
-        return crowding[:, 0]
 
     def finish(self) -> Record:
         indices, times = np.reshape(self._moments, (-1, 2)).T

@@ -1,11 +1,12 @@
 """Tracks as a table, with gaps filled and the detector's jitter smoothed away."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from fishtrack.core.arrays import Bools, Floats
+from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.boxes import to_corners
 from fishtrack.core.tracks import Tracks
 from fishtrack.tracking.whole_video.chains import Chains
@@ -27,8 +28,13 @@ class Smoothing:
     seconds: float
     coasting_s: float
 
-    def make_table(self, record: Record, tracks: Chains, max_gap_s: float) -> Tracks:
-        """One row for each used detection and each frame of a gap up to `max_gap_s`; ids from 1."""
+    def make_table(
+        self, record: Record, tracks: Chains, max_gap_s: float, **columns: Floats | Ints
+    ) -> Tracks:
+        """One row for each used detection and each frame of a gap up to `max_gap_s`; ids from 1.
+
+        `columns` hold a value for each detection. A filled row takes the lower of its two ends.
+        """
         order = tracks.order
         steps, labels = record.steps[order], tracks.labels[order]
         waits = np.diff(record.times[steps], append=np.inf)
@@ -51,15 +57,18 @@ class Smoothing:
                 ).clip(1),
             ]
         )
-        # A filled row takes the lower score of its two ends, as other tools read 0 as "ignore".
-        scores = record.scores[order]
+
+        def spread(values: Any) -> Any:
+            return np.where(seen, values[source], np.minimum(values, np.roll(values, -1))[source])
+
         return Tracks.from_boxes(
             record.indices[row_steps],
             labels[source] + 1,
             to_corners(smooth),
             time_s=times,
-            score=np.where(seen, scores[source], np.minimum(scores, np.roll(scores, -1))[source]),
+            score=spread(record.scores[order]),  # never 0, which other tools read as "ignore"
             interpolated=~seen,
+            **{name: spread(values[order]) for name, values in columns.items()},
         )
 
     def _fit(

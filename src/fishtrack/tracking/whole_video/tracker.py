@@ -1,5 +1,6 @@
-"""Cut where doubtful, join globally, untangle by motion and looks, then fill and smooth."""
+"""Cut where doubtful, join globally, untangle, name the fish by a gallery, fill and smooth."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,22 +10,22 @@ import polars as pl
 from fishtrack.core.tracks import Tracks
 from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate
 from fishtrack.tracking.identity import IdentityLearner
-from fishtrack.tracking.identity.album import Album
-from fishtrack.tracking.identity.bearings import Bearings, learn_bearings
-from fishtrack.tracking.identity.looks import Looks
-from fishtrack.tracking.motion import TIME, Motion
+from fishtrack.tracking.identity.crops import Crops, CropSampler
+from fishtrack.tracking.motion import Motion
 from fishtrack.tracking.online import LiveTracker
 from fishtrack.tracking.tracker import UNKNOWN, Setting, Stream, Tracker, Tracking
 from fishtrack.tracking.whole_video.chains import Chains
+from fishtrack.tracking.whole_video.confidence import add_continuity
 from fishtrack.tracking.whole_video.counting import estimate_count
-from fishtrack.tracking.whole_video.doubts import SCHEMA, add_confidence, list_doubts
+from fishtrack.tracking.whole_video.doubts import SCHEMA, list_doubts
+from fishtrack.tracking.whole_video.draft import Draft, measure_headings
 from fishtrack.tracking.whole_video.joining import Joining, PieceGraph
 from fishtrack.tracking.whole_video.record import Record, Recorder
+from fishtrack.tracking.whole_video.revision import DraftedBlock, Reviser, Revision
 from fishtrack.tracking.whole_video.smoothing import Smoothing
-from fishtrack.tracking.whole_video.untangling import Meetings, untangle
+from fishtrack.tracking.whole_video.untangling import untangle
 
 _CALIBRATION_GAP_S = 0.6
-_CONTACT_OVERLAP = 0.3
 
 
 class WholeVideoTracker(Tracker):
@@ -36,7 +37,7 @@ class WholeVideoTracker(Tracker):
             joining, which is slower and knows less of each piece.
         joining: the costs of the global optimisation.
         guess_count: whether to treat a scene as a closed tank if it looks like one.
-        identity: learns the fish's looks in a closed tank; None to go by motion alone.
+        identity: learns the fish's appearance; None to go by motion alone.
         smoothing: how gaps are filled and paths steadied.
     """
 
@@ -53,18 +54,44 @@ class WholeVideoTracker(Tracker):
         self._online, self._sure_nats, self._joining = online, sure_nats, joining
         self._guess_count, self._identity, self._smoothing = guess_count, identity, smoothing
 
+    @property
+    def first_pass(self) -> Tracker:
+        """For a recording in blocks: a tracker that leaves each block's result to `revise`."""
+        return _FirstPass(self._draft)
+
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
-        recorder, album = Recorder(), Album()
+        first, kept = self._draft(stream, setting), list[Tracks]()
+        frames = range(first.draft.record.indices[-1] + 1 if first.draft else 0)
+        block = DraftedBlock(frames, first.findings.get("fish"), lambda: first, lambda: first.draft)
+        revision = self.revise([block], kept.append)
+        findings = first.findings | {"identity": revision.trials} | revision.identity
+        return Tracking(kept[0], revision.doubts, findings)
+
+    def revise(self, blocks: Sequence[DraftedBlock], keep: Callable[[Tracks], None]) -> Revision:
+        """Name the fish of all blocks of the first pass, and hand each one's rows to `keep`."""
+        return Reviser(blocks, self._identity, self._recount, self._tabulate).revise(keep)
+
+    def _draft(self, stream: Stream, setting: Setting) -> Tracking:
+        recorder, sampler = Recorder(), CropSampler()
         self._online.reset()
         for frame, detections in stream:
-            first = recorder.count
-            crowding = recorder.add(frame, detections, self._online.match(detections, frame))
             if self._identity and frame.picture:
-                album.add(frame, detections, crowding, first)
+                sampler.add(frame, detections, recorder.count)
+            recorder.add(frame, detections, self._online.match(detections, frame))
         record = recorder.finish()
-        return self._solve(record, album, setting) if len(record) else _find_nothing()
+        return (
+            self._solve(record, sampler.finish(), setting)
+            if len(record)
+            else _find_nothing(setting)
+        )
 
-    def _solve(self, record: Record, album: Album, setting: Setting) -> Tracking:
+    def _recount(self, draft: Draft, fish: int) -> Draft | None:
+        return self._solve(draft.record, draft.crops, Setting(fish)).draft
+
+    def _tabulate(self, record: Record, tracks: Chains, **columns: Any) -> Tracks:
+        return self._smoothing.make_table(record, tracks, self._joining.max_gap_s, **columns)
+
+    def _solve(self, record: Record, crops: Crops, setting: Setting) -> Tracking:
         pieces = self._cut_where_doubtful(record)
         motion = calibrate(
             record.sightings[pieces.order],
@@ -83,52 +110,34 @@ class WholeVideoTracker(Tracker):
             setting, findings["count"] = replace(setting, fish=fish), "estimated"
             tracks = graph.solve(setting)
         if not len(tracks):
-            return _find_nothing()
+            return _find_nothing(setting)
 
-        times, plain = record.sightings[:, TIME], pieces.cut(record.crowding > _CONTACT_OVERLAP)
-        bearings = learn_bearings(album.list_angles(len(record)), plain.labels, times)
-        tracks, meetings = untangle(record, tracks, motion, bearings, Looks.unknown(len(record)))
-        if self._identity and setting.fish and len(album):
-            tracks, meetings, findings["identity"] = self._use_looks(
-                record, album, motion, bearings, tracks, meetings
-            )
+        tracks, meetings = untangle(record, tracks, motion, measure_headings(record, crops, pieces))
+        margins = np.full(len(record), np.inf)
+        np.minimum.at(margins, meetings.detections, meetings.margins[:, None])
         doubts = list_doubts(record, tracks, meetings, setting)
-        table = self._smoothing.make_table(record, tracks, self._joining.max_gap_s)
-        findings |= {"fish": setting.fish, "pieces": len(pieces)}
-        return Tracking(add_confidence(table, doubts), doubts, findings)
+        return Tracking(
+            add_continuity(self._tabulate(record, tracks), doubts),
+            doubts,
+            findings | {"fish": setting.fish, "pieces": len(pieces)},
+            Draft(record, crops, motion, tracks, margins),
+        )
 
     def _cut_where_doubtful(self, record: Record) -> Chains:
         online = Chains.from_labels(record.tracks)
         after_gap = record.steps - record.steps[online.previous] > 1
         return online.cut(after_gap | (record.margins <= self._sure_nats))
 
-    def _use_looks(
-        self,
-        record: Record,
-        album: Album,
-        motion: Motion,
-        bearings: Bearings,
-        tracks: Chains,
-        meetings: Meetings,
-    ) -> tuple[Chains, Meetings, list[dict[str, Any]]]:
-        """Try each way of learning looks, cheapest first, for as long as real doubts remain."""
-        assert self._identity is not None
-        trials: list[dict[str, Any]] = []
-        best = accuracy = 0.0
-        for method in self._identity.methods:
-            if not self._identity.is_worth_trying(method, meetings.margins, accuracy):
-                continue
-            stretches = tracks.cut(meetings.detections.ravel()).labels
-            trial = self._identity.learn(method, album, stretches, record.sightings[:, TIME])
-            is_used = trial.is_proven and trial.nats > best
-            trials.append(trial.describe() | {"method": method, "used": is_used})
-            if is_used:
-                best, accuracy = trial.nats, trial.accuracy
-                tracks, meetings = untangle(record, tracks, motion, bearings, trial.looks)
-        return tracks, meetings, trials
+
+class _FirstPass(Tracker):
+    def __init__(self, draft: Callable[[Stream, Setting], Tracking]) -> None:
+        self._draft = draft
+
+    def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
+        return self._draft(stream, setting)
 
 
-def _find_nothing() -> Tracking:
+def _find_nothing(setting: Setting) -> Tracking:
     nobody, nothing = np.empty(0, int), np.empty(0)
-    tracks = Tracks.from_boxes(nobody, nobody, nothing, confidence=nothing)
-    return Tracking(tracks, pl.DataFrame(schema=SCHEMA))
+    tracks = Tracks.from_boxes(nobody, nobody, nothing, continuity=nothing)
+    return Tracking(tracks, pl.DataFrame(schema=SCHEMA), {"fish": setting.fish})

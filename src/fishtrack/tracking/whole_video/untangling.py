@@ -1,8 +1,7 @@
 """A second look at every meeting of two tracks.
 
 A link sees only its two pieces, and in a crossing those are too short to have a speed. Here each
-track brings its whole past, its heading and its looks to the question of whether two should trade
-futures.
+track brings its whole past and its heading to the question of whether two should trade futures.
 """
 
 import math
@@ -13,8 +12,7 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.compiled import compiled
-from fishtrack.tracking.identity.bearings import Bearings, find_bearing, rate_turn
-from fishtrack.tracking.identity.looks import Looks, add_look, rate_trade
+from fishtrack.tracking.identity.headings import Headings, find_heading, rate_turn
 from fishtrack.tracking.motion import STATE_SIZE, TIME, Motion, observe, rate_sequel, start
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
@@ -23,7 +21,6 @@ _LOOK_AHEAD_S = 0.4
 _MOST_SWEEPS = 4
 _PLAIN_NATS = 14.0
 _CONTACT_LENGTHS, _CONTACT_NATS = 0.25, 8.0
-_HEADING_WEIGHT = 2.0  # these nats are counted, whereas the motion model's are too sure
 
 
 @dataclass(frozen=True)
@@ -40,18 +37,17 @@ class _Evidence(NamedTuple):
     steps: Ints
     sightings: Floats
     motion: Motion
-    bearings: Bearings
-    looks: Looks
+    headings: Headings
     look_ahead: int
 
 
 def untangle(
-    record: Record, tracks: Chains, motion: Motion, bearings: Bearings, looks: Looks
+    record: Record, tracks: Chains, motion: Motion, headings: Headings
 ) -> tuple[Chains, Meetings]:
     """Trade futures wherever that is likelier, sweeping through time until nothing changes."""
     previous, following = tracks.previous.copy(), tracks.following.copy()
     look_ahead = record.count_steps(_LOOK_AHEAD_S, least=4)
-    evidence = _Evidence(record.steps, record.sightings, motion, bearings, looks, look_ahead)
+    evidence = _Evidence(record.steps, record.sightings, motion, headings, look_ahead)
     for _ in range(_MOST_SWEEPS):
         margins, rivals = np.full(len(record), np.inf), np.full(len(record), -1)
         if not _sweep(evidence, previous, following, tracks.used, len(tracks), margins, rivals):
@@ -71,9 +67,8 @@ def _sweep(
     rivals: Ints,
 ) -> int:
     """One pass, which edits the chains and notes each closest call. Returns the trades made."""
-    steps, sightings, motion, _, looks, _ = evidence
+    steps, sightings, motion, _, _ = evidence
     states = np.empty((track_count, STATE_SIZE))
-    memories = np.zeros((track_count, looks.vectors.shape[1] + 1))
     track_of, heads = np.empty(len(steps), np.int64), np.empty(track_count, np.int64)
     living = np.empty(track_count, np.int64)
     begun = alive = trades = 0
@@ -87,7 +82,6 @@ def _sweep(
                 track_of[index] = track_of[previous[index]]
                 observe(states[track_of[index]], sightings[index], motion)
             heads[track_of[index]] = index
-            add_look(memories[track_of[index]], index, looks)
         if index + 1 < len(steps) and steps[index + 1] == steps[index]:
             continue
 
@@ -106,7 +100,6 @@ def _sweep(
                     continue
                 after_a, after_b = following[a], following[b]
                 gain += _rate_headings(evidence, previous, following, a, b)
-                gain += rate_trade(memories[one], memories[two], after_a, after_b, following, looks)
                 if gain > 0:
                     following[a], following[b] = after_b, after_a
                     previous[after_a], previous[after_b] = b, a
@@ -127,14 +120,14 @@ def _are_apart(evidence: _Evidence, earlier: int, later: int) -> bool:
 @compiled
 def _rate_headings(evidence: _Evidence, previous: Ints, following: Ints, a: int, b: int) -> float:
     """The nats gained in headings if the tracks now at `a` and `b` trade."""
-    times, bearings = evidence.sightings[:, TIME], evidence.bearings
-    past_a = find_bearing(a, previous, times, bearings)
-    past_b = find_bearing(b, previous, times, bearings)
-    next_a = find_bearing(following[a], following, times, bearings)
-    next_b = find_bearing(following[b], following, times, bearings)
-    traded = rate_turn(past_a, next_b, times, bearings) + rate_turn(past_b, next_a, times, bearings)
-    kept = rate_turn(past_a, next_a, times, bearings) + rate_turn(past_b, next_b, times, bearings)
-    return _HEADING_WEIGHT * (traded - kept)
+    times, headings = evidence.sightings[:, TIME], evidence.headings
+    past_a = find_heading(a, previous, times, headings)
+    past_b = find_heading(b, previous, times, headings)
+    next_a = find_heading(following[a], following, times, headings)
+    next_b = find_heading(following[b], following, times, headings)
+    traded = rate_turn(past_a, next_b, times, headings) + rate_turn(past_b, next_a, times, headings)
+    kept = rate_turn(past_a, next_a, times, headings) + rate_turn(past_b, next_b, times, headings)
+    return traded - kept
 
 
 @compiled
@@ -142,7 +135,7 @@ def _rate_motion(
     evidence: _Evidence, following: Ints, state_a: Floats, state_b: Floats, a: int, b: int
 ) -> float:
     """The nats gained if the tracks now at `a` and `b` trade; -inf if one step rules it out."""
-    steps, sightings, motion, _, _, look_ahead = evidence
+    steps, sightings, motion, _, look_ahead = evidence
     after_a, after_b, gain = following[a], following[b], 0.0
     apart = math.hypot(sightings[a, 0] - sightings[b, 0], sightings[a, 1] - sightings[b, 1])
     touching = apart < _CONTACT_LENGTHS * motion.body_length
@@ -154,7 +147,7 @@ def _rate_motion(
         if not touching and gain < -(_PLAIN_NATS if count == 1 else 2 * _PLAIN_NATS):
             return -np.inf
     if touching and abs(gain) > _CONTACT_NATS:
-        # Fish that touch may turn in ways that the model has never seen, so looks can overrule it.
+        # Fish that touch may turn in ways that the model has never seen, so it is never sure.
         gain = math.copysign(_CONTACT_NATS + 5 * math.tanh((abs(gain) - _CONTACT_NATS) / 10), gain)
     gaps = (steps[after_a] - steps[a]) * (steps[after_b] - steps[b])
     traded_gaps = (steps[after_b] - steps[a]) * (steps[after_a] - steps[b])

@@ -24,9 +24,10 @@ function getFrame() {
 function visit(wanted) {
   if (wanted < 0 || wanted >= data.doubts.length) return;
   place = wanted;
-  const { frame, time_s: time, kind, id, other_id: other, doubt, x, y } = data.doubts[place];
+  const { frame, time_s: time, kind, id, other_id: other, doubt, x, y, at_stake_s: stake } = data.doubts[place];
   const ids = [id, other].map((each) => (each === null ? null : rename(each, frame)));
-  const chance = doubt === null ? "" : ` Doubt: ${Math.round(100 * doubt)}%.`;
+  const worth = stake ? ` At stake: ${stake < 0.1 ? "under 0.1" : stake.toFixed(1)} s.` : "";
+  const chance = doubt === null ? "" : ` Doubt: ${Math.round(100 * doubt)}%.${worth}`;
   const question = ids[0] === null ? "This track is deleted." : QUESTIONS[kind](...ids);
   element("question").textContent = `${place + 1} of ${data.doubts.length}, at ${spellTime(time)}. ${question}${chance}`;
   player.spot = toShares(x, y);
@@ -40,6 +41,14 @@ function correct(action, frame) {
   const [id, other] = player.chosen;
   corrections.push({ action, frame, id, other_id: action === "delete" ? null : other });
   refresh();
+}
+
+// The gallery is sure of the two again where a doubt ends, so a swap of that moment ends there too.
+function swap() {
+  const { frame, end_frame: end, id, other_id: other } = player.loop ? data.doubts[place] : {};
+  const isOfDoubt = end && [id, other].every((each) => player.chosen.includes(rename(each, frame)));
+  correct("swap", getFrame());
+  if (isOfDoubt && end <= frames.at(-1)) correct("swap", end);
 }
 
 function describe({ action, frame, id, other_id: other }) {
@@ -74,7 +83,7 @@ function chooseNearest({ offsetX, offsetY, target }) {
 const ACTIONS = {
   previous: ["p", () => visit(place - 1)],
   next: ["n", () => visit(place + 1)],
-  swap: ["s", () => correct("swap", getFrame())],
+  swap: ["s", swap],
   join: ["j", () => correct("join", 0)],
   delete: ["d", () => correct("delete", 0)],
   cut: ["x", () => correct("delete", getFrame())],
@@ -101,7 +110,7 @@ for (const picker of pickers) {
 }
 element("screen").onclick = chooseNearest;
 element("question").textContent = data.doubts.length
-  ? `Moments to look at, the most doubtful first: ${data.doubts.length}.`
+  ? `Moments to look at, the most at stake first: ${data.doubts.length}.`
   : "There is no doubtful moment to look at.";
 player.onDraw = () => (element("from").textContent = `from frame ${getFrame()}`);
 choose(...paths.slice(0, 2).map(({ id }) => id));

@@ -1,0 +1,111 @@
+"""Who is who, in plain words and in pictures."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import cv2
+import numpy as np
+import polars as pl
+
+from fishtrack.core.errors import InputError
+from fishtrack.report.results import Results
+from fishtrack.tracking.identity.gallery import Gallery
+
+GOOD_ACCURACY = 0.9
+_PICTURE_WIDTH = 180
+_WHY_MOTION = {
+    "alike": "These fish cannot be told apart by their appearance",
+    "too few views": "The fish were seen clearly too seldom to learn what each looks like",
+    "too many fish": "There are too many fish to learn what each looks like",
+    "no pictures": "There are no pictures of the fish",
+    "switched off": "Recognition by appearance is switched off",
+}
+
+
+@dataclass(frozen=True)
+class Sentence:
+    text: str
+    is_warning: bool = False
+
+
+def explain_identities(identity: dict[str, Any] | None) -> list[Sentence]:
+    """From the `identity` of `run.json`."""
+    if not identity or identity["estimated_accuracy"] is None:
+        return []
+    accuracy, reason = identity["estimated_accuracy"], identity.get("reason")
+    is_poor, sentences = accuracy < GOOD_ACCURACY, []
+    estimate = f"An estimated {spell_share(accuracy)} of the positions have the right id."
+    if identity["decided"] == "gallery":
+        sentences.append(
+            Sentence(f"The fish are recognised by their appearance. {estimate}", is_poor)
+        )
+        for group in identity["alike"]:
+            text = (
+                f"Fish {_spell_list(group)} cannot be told apart, so motion decides between them."
+            )
+            sentences.append(Sentence(text, is_warning=True))
+    elif reason in _WHY_MOTION:
+        text = f"{_WHY_MOTION[reason]}, so motion alone decides who is who, and a swap lasts."
+        sentences.append(Sentence(f"{text} {estimate}", is_poor or reason == "alike"))
+    if "matches" in identity:
+        sentences.append(_explain_matches(identity["matches"], identity["same_fish_as"]))
+    return sentences
+
+
+def _explain_matches(matches: list[dict[str, Any]], earlier: str) -> Sentence:
+    strangers = [each["id"] for each in matches if each["earlier_id"] is None]
+    if not strangers:
+        least = spell_share(min(each["probability"] for each in matches))
+        return Sentence(f"All fish have their ids from {earlier}, each at least {least} likely.")
+    if len(strangers) == len(matches):
+        text = f"These fish are not recognised as those of {earlier}, so they have new ids."
+    else:
+        text = f"{len(matches) - len(strangers)} of {len(matches)} fish have their ids from "
+        text += f"{earlier}. Not recognised, and so given a new id: {_spell_list(strangers)}."
+    return Sentence(text, is_warning=True)
+
+
+def spell_share(share: float) -> str:
+    """Rounded down, so that nothing short of certain reads 100%."""
+    return f"{int(100 * share + 1e-9)}%"
+
+
+def _spell_list(ids: list[int]) -> str:
+    return f"{', '.join(map(str, ids[:-1]))} and {ids[-1]}" if len(ids) > 1 else str(ids[0])
+
+
+def list_fish(results: Results) -> list[dict[str, Any]]:
+    """For each fish of the gallery: its `id`, `picture`, mean `confidence`, and any `match`."""
+    name = "gallery_corrected" if results.record["corrections"] else "gallery"
+    try:
+        pictures = draw_fish(Gallery.load(results.folder / f"{name}.parquet"))
+    except InputError:  # open scenes, and tracks with no video, have none
+        return []
+    table = results.tracks.table
+    if "confidence" not in table.columns:
+        return []
+    sureness = dict(table.group_by("id").agg(pl.mean("confidence")).rows())
+    matches = {each["id"]: each for each in (results.identity or {}).get("matches", ())}
+    return [
+        {"id": fish, "picture": picture, "confidence": sureness[fish], "match": matches.get(fish)}
+        for fish, picture in pictures.items()
+        if fish in sureness
+    ]
+
+
+def draw_fish(gallery: Gallery) -> dict[int, str]:
+    """Each fish's mean crop as a PNG data address, all at one scale and with one contrast."""
+    means = gallery.average()
+    if not means:
+        return {}
+    longest = max(size[0] for _, size in means.values())
+    low, high = np.percentile([crop for crop, _ in means.values()], [0, 100])
+    pictures = {}
+    for name, (crop, size) in means.items():
+        width, height = (np.array([1, 1.2]) * size * _PICTURE_WIDTH / longest).clip(2, 400)
+        levels = (20 + 215 * (crop - low) / max(high - low, 1)).astype(np.uint8)
+        picture = cv2.resize(levels, (int(width), int(height)), interpolation=cv2.INTER_CUBIC)
+        encoded = base64.b64encode(cv2.imencode(".png", picture)[1].tobytes()).decode()
+        pictures[name] = f"data:image/png;base64,{encoded}"
+    return pictures

@@ -1,0 +1,44 @@
+"""The last of a fish that slips under cover, and the first as it comes out.
+
+Such a box holds a snout or a tail, so its centre is not the fish's, which is out of sight.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fishtrack.core.arrays import Ints
+from fishtrack.tracking.motion import TIME
+from fishtrack.tracking.whole_video.chains import Chains
+from fishtrack.tracking.whole_video.record import Record
+
+_WHOLE_SHARE, _LEAST_SHARE = 0.75, 0.55
+_LONGEST_S = 0.75  # so that a fish that rests head-on, and so looks short, is left alone
+
+
+def complete_fragments(record: Record, fish: Ints) -> tuple[Record, Ints]:
+    """The record with whole boxes in place of fragments, and the (n,) `fish` less the strays.
+
+    A fragment is short for its fish, and next to a gap. The rest of the fish lies beyond it, as
+    seen from the nearest whole box. A stray has no whole box beside it, and becomes -1.
+    """
+    boxes, times = record.sightings.copy(), record.sightings[:, TIME]
+    lengths, usual = np.hypot(boxes[:, 2], boxes[:, 3]), np.zeros(len(record))
+    for each in np.unique(fish[fish >= 0]):
+        usual[fish == each] = np.median(lengths[fish == each])
+    is_short, tracks = lengths < _WHOLE_SHARE * usual, Chains.from_labels(fish)
+    is_adjacent = (tracks.previous >= 0) & (record.steps - record.steps[tracks.previous] == 1)
+    runs = tracks.cut(~is_adjacent | (is_short != is_short[tracks.previous]))
+    first, last = runs.firsts[runs.labels], runs.lasts[runs.labels]
+    before, after = tracks.previous[first], tracks.following[last]
+    has_before, has_after = is_adjacent[first], (after >= 0) & is_adjacent[after]
+    is_brief = is_short & (times[last] - times[first] < _LONGEST_S)
+
+    parts = np.flatnonzero(is_brief & (has_before != has_after))
+    wholes = np.where(has_before, before, after)[parts]
+    way = boxes[np.where(has_before, last, first)[parts], :2] - boxes[wholes, :2]
+    way /= np.linalg.norm(way, axis=1, keepdims=True) + 1e-9
+    boxes[parts, :2] += way * (usual - lengths)[parts, None] / 2
+    boxes[parts, 2:4] = boxes[wholes, 2:4]
+    is_stray = is_brief & ~has_before & ~has_after & (lengths < _LEAST_SHARE * usual)
+    return replace(record, sightings=boxes), np.where(is_stray, -1, fish)
