@@ -16,17 +16,22 @@ FISHTRACK = Path(sys.executable).with_name("fishtrack")
 class Cost:
     seconds: float
     peak_mb: float
+    processor_s: float = 0.0
 
 
-def measure(command: Sequence[str | Path]) -> Cost:
+def measure(command: Sequence[str | Path], env: dict[str, str] | None = None) -> Cost:
     """Run a command from start to exit. Its output is dropped, and a failure stops the script."""
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=env
+    ) as process:
         errors = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(errors.decode(errors="replace"))
-    return Cost(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Cost(
+        time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    )
 
 
 def summarise(costs: Sequence[Cost]) -> Cost:

@@ -97,6 +97,17 @@ def test_one_gallery_follows_a_slow_change_through_blocks_with_no_fish_at_their_
     assert np.unique(revision.gallery.ids).tolist() == [1, 2, 3, 4]
 
 
+@pytest.mark.parametrize(("colours", "ids"), [(UNLIKE, 4), (ALIKE, 5)], ids=["unlike", "alike"])
+def test_in_an_open_scene_only_a_fish_that_is_recognised_gets_its_id_back(colours, ids):
+    """The first comes back in another lane, and a newcomer takes the place of the third."""
+    paths = patrol(300)
+    paths[200:, [0, 3]] = paths[200:, [3, 2]]
+    paths[100:200, 0] = paths[100:, 2] = paths[:200, 3] = np.nan
+    tracking = make_tracker("tracker.guess_count=false").track(stream(paths, colours), Setting())
+    assert (score(paths, tracking.tracks) == 1) == (colours is UNLIKE)
+    assert len(set(tracking.tracks.ids)) == ids
+
+
 def test_a_fish_that_is_half_under_cover_is_placed_under_it():
     paths = patrol(240, (0, 1, 2))
     paths[:, 0, 0] = np.interp(np.arange(240), [0, 200, 239], [30, 280, 280])

@@ -10,6 +10,7 @@ from scenes import (
     stream_boxes,
     swim_in_lanes,
 )
+from scipy.signal import lfilter
 
 import fishtrack
 from fishtrack.core.detections import Detections
@@ -105,6 +106,24 @@ def test_the_shortest_recordings_work(tracker, frames):
     assert len(make_tracker(f"tracker={tracker}").track(stream, Setting(3)).tracks) == 3 * frames
 
 
+@pytest.mark.parametrize("step", [2, 4])
+def test_a_high_frame_rate_gives_the_identities_of_its_thinned_copy(step):
+    settings = TankSettings(fish=8, seconds=6, fps=15 * step, size=(320, 240), shoaling=0.8)
+    truth, random = simulate_tank(settings).truth, np.random.default_rng(0)
+    boxes = truth.boxes + lfilter([1], [1, -0.9], random.normal(size=(90 * step, 32)), 0).reshape(
+        -1, 4
+    )
+    stream = [
+        (Frame(index, index / settings.fps), Detections(boxes[rows], np.full(8, 0.9)))
+        for index, rows in truth.iter_frames()
+    ]
+    full, thinned = (make_tracker().track(s, Setting(8)).tracks for s in (stream, stream[::step]))
+    at_key_frames = fishtrack.Tracks(full.table.filter(pl.col("frame") % step == 0))
+    assert score_points(thinned, at_key_frames)["IDF1"] > 0.995
+    assert full.table["interpolated"].mean() < 0.03
+    assert score_points(truth, full)["MOTA"] > 0.97
+
+
 def test_a_hundred_fish_keep_their_identities():
     truth = simulate_tank(TankSettings(fish=100, seconds=3, size=(2000, 2000))).truth
     random = np.random.default_rng(0)
@@ -143,7 +162,7 @@ def test_real_detections_score_above_every_peer(shared_data):
         tracks = fishtrack.track_video(folder, detections="det/det.txt")
         truth = fishtrack.load_tracks(folder / "gt/gt.txt")
         scores[folder.name] = fishtrack.evaluate_tracks(truth, tracks).as_dict()
-    assert np.mean([each["HOTA"] for each in scores.values()]) >= 0.66
+    assert np.mean([each["HOTA"] for each in scores.values()]) >= 0.70
     assert np.mean([each["IDF1"] for each in scores.values()]) >= 0.82
     for name, best in peers.rows():
         assert 100 * scores[name]["HOTA"] >= best - 2, name

@@ -27,19 +27,21 @@ SCHEMA = pl.Schema(
         "end_frame": pl.Int64(),
     }
 )
-_TEMPERATURE = 3.0  # the model takes its errors for independent, and so is too sure
+# The model takes its errors for independent, and so is too sure. At this temperature the estimated
+# accuracy of tracks made by motion alone is right on average.
+_TEMPERATURE = 4.5
 _LEAST_DOUBT = 0.01
 _ONE_MOMENT_S = 0.5
-_BREAK_DOUBT = 0.2
+_BREAK_DOUBT, _RETURN_DOUBT = 0.2, 0.05
 
 
 def list_doubts(
-    record: Record, tracks: Chains, meetings: Meetings, setting: Setting
+    record: Record, tracks: Chains, meetings: Meetings, setting: Setting, recognised: Ints
 ) -> pl.DataFrame:
     """Rows of `SCHEMA` from motion alone, whose stakes `rank_doubts` fills in.
 
     A `swap` is a meeting of two fish, a `gap` ends a time unseen, and a `break` is a track that
-    starts or ends in open water.
+    starts or ends in open water. `recognised` are the detections at which appearance ended a gap.
     """
     ids = tracks.labels + 1
 
@@ -69,7 +71,8 @@ def list_doubts(
     moves = record.sightings[resumed] - record.sightings[tracks.previous[resumed]]
     unseen_s = moves[:, TIME] - record.step_s
     far = np.hypot(moves[:, 0], moves[:, 1]) / record.body_length
-    gaps = describe("gap", resumed, 0.5 * (1 - np.exp(-((unseen_s / 1.5) ** 2) - (far / 6) ** 4)))
+    blind = 0.5 * (1 - np.exp(-((unseen_s / 1.5) ** 2) - (far / 6) ** 4))
+    gaps = describe("gap", resumed, np.where(np.isin(resumed, recognised), _RETURN_DOUBT, blind))
 
     ends = np.r_[tracks.firsts, tracks.lasts]
     times = record.sightings[ends, TIME]

@@ -14,9 +14,9 @@ from fishtrack.tracking.identity.tracklets import make_tracklets
 from fishtrack.tracking.identity.views import Views
 from fishtrack.tracking.motion import TIME, Motion, follow
 from fishtrack.tracking.whole_video.chains import Chains
-from fishtrack.tracking.whole_video.record import Record
+from fishtrack.tracking.whole_video.record import CLEAR_OVERLAP, Record
 
-_CONTACT_OVERLAP, _CLEAR_OVERLAP = 0.3, 0.1
+_CONTACT_OVERLAP = 0.3
 _LONGEST_TRACKLET_S = 0.5
 _SURE_NATS, _SURE_GAP_S = 8.0, 0.25
 _JOLT_NATS = 12.0
@@ -107,6 +107,6 @@ def measure_headings(record: Record, crops: Crops, stretches: Chains) -> Heading
     """Of fish that swim clear of others. Each of the `stretches` is surely one fish."""
     angles = np.full(len(record), np.nan)
     angles[crops.detections] = crops.measures[:, HEADING]
-    angles[record.crowding >= _CLEAR_OVERLAP] = np.nan
+    angles[record.crowding >= CLEAR_OVERLAP] = np.nan
     plain = stretches.cut(record.crowding > _CONTACT_OVERLAP)
     return learn_headings(angles, plain.labels, record.sightings[:, TIME])

@@ -6,10 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from fishtrack.core.arrays import Floats, Ints
+from fishtrack.core.boxes import to_centre_size
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.online.kernels import measure_crowding
 from fishtrack.tracking.online.tracker import LEAST_TOP_SCORE, Matches
+from fishtrack.tracking.tracker import NO_ID
+
+CLEAR_OVERLAP = 0.1  # a box with less `crowding` shows one fish alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +71,12 @@ class Recorder:
         self._rows = [np.empty((0, 10))]
         self.count = 0
 
-    def add(self, frame: Frame, detections: Detections, matches: Matches) -> None:
+    def add(self, frame: Frame, detections: Detections, matches: Matches | None) -> None:
+        """`matches` is None for a frame that the online stage did not see."""
+        if matches is None:
+            nobody, times = np.full(len(detections), NO_ID), np.full(len(detections), frame.time_s)
+            sightings = np.c_[to_centre_size(detections.boxes), times]
+            matches = Matches(nobody, nobody, np.zeros(len(detections)), sightings)
         scores = np.array(detections.scores, float)
         crowding = measure_crowding(matches.sightings, scores)
         columns = matches.sightings, scores, crowding, matches.tracks, matches.margins

@@ -20,10 +20,17 @@ from fishtrack.tracking.whole_video.counting import estimate_count
 from fishtrack.tracking.whole_video.doubts import SCHEMA, list_doubts
 from fishtrack.tracking.whole_video.draft import Draft, measure_headings
 from fishtrack.tracking.whole_video.joining import Joining, PieceGraph
+from fishtrack.tracking.whole_video.key_frames import (
+    add_other_frames,
+    choose_stride,
+    find_quick_turns,
+    keep_key_frames,
+)
 from fishtrack.tracking.whole_video.record import Record, Recorder
+from fishtrack.tracking.whole_video.returning import join_returning
 from fishtrack.tracking.whole_video.revision import DraftedBlock, Reviser, Revision
 from fishtrack.tracking.whole_video.smoothing import Smoothing
-from fishtrack.tracking.whole_video.untangling import untangle
+from fishtrack.tracking.whole_video.untangling import Meetings, untangle
 
 _CALIBRATION_GAP_S = 0.6
 
@@ -74,16 +81,15 @@ class WholeVideoTracker(Tracker):
     def _draft(self, stream: Stream, setting: Setting) -> Tracking:
         recorder, sampler = Recorder(), CropSampler()
         self._online.reset()
-        for frame, detections in stream:
+        first_s, stride = 0.0, 1
+        for step, (frame, detections) in enumerate(stream):
+            if step < 2:
+                first_s, stride = frame.time_s, choose_stride(frame.time_s - first_s) if step else 1
             if self._identity and frame.picture:
                 sampler.add(frame, detections, recorder.count)
-            recorder.add(frame, detections, self._online.match(detections, frame))
-        record = recorder.finish()
-        return (
-            self._solve(record, sampler.finish(), setting)
-            if len(record)
-            else _find_nothing(setting)
-        )
+            matches = None if step % stride else self._online.match(detections, frame)
+            recorder.add(frame, detections, matches)
+        return self._solve(recorder.finish(), sampler.finish(), setting)
 
     def _recount(self, draft: Draft, fish: int) -> Draft | None:
         return self._solve(draft.record, draft.crops, Setting(fish)).draft
@@ -91,7 +97,10 @@ class WholeVideoTracker(Tracker):
     def _tabulate(self, record: Record, tracks: Chains, **columns: Any) -> Tracks:
         return self._smoothing.make_table(record, tracks, self._joining.max_gap_s, **columns)
 
-    def _solve(self, record: Record, crops: Crops, setting: Setting) -> Tracking:
+    def _solve(self, whole: Record, crops: Crops, setting: Setting) -> Tracking:
+        record, kept = keep_key_frames(whole)
+        if not len(record):
+            return _find_nothing(setting)
         pieces = self._cut_where_doubtful(record)
         motion = calibrate(
             record.sightings[pieces.order],
@@ -112,15 +121,39 @@ class WholeVideoTracker(Tracker):
         if not len(tracks):
             return _find_nothing(setting)
 
-        tracks, meetings = untangle(record, tracks, motion, measure_headings(record, crops, pieces))
+        keys = crops[np.isin(crops.detections, kept)]
+        keys = replace(keys, detections=np.searchsorted(kept, keys.detections))
+        tracks, meetings = untangle(record, tracks, motion, measure_headings(record, keys, pieces))
+        tracks = add_other_frames(whole, kept, tracks, self._joining.max_gap_s)
+        meetings = Meetings(kept[meetings.detections], meetings.margins)
+        if turns := find_quick_turns(whole, tracks):
+            headings = measure_headings(whole, crops, tracks)
+            tracks, more = untangle(whole, tracks, motion, headings, turns)
+            meetings += more
+        findings |= {"fish": setting.fish, "pieces": len(pieces)}
+        return replace(
+            self._conclude(whole, crops, motion, tracks, meetings, setting), findings=findings
+        )
+
+    def _conclude(
+        self,
+        record: Record,
+        crops: Crops,
+        motion: Motion,
+        tracks: Chains,
+        meetings: Meetings,
+        setting: Setting,
+    ) -> Tracking:
         margins = np.full(len(record), np.inf)
         np.minimum.at(margins, meetings.detections, meetings.margins[:, None])
-        doubts = list_doubts(record, tracks, meetings, setting)
+        recognised = np.empty(0, int)
+        if not setting.fish:
+            tracks, recognised = join_returning(record, tracks, crops)
+        doubts = list_doubts(record, tracks, meetings, setting, recognised)
         return Tracking(
             add_continuity(self._tabulate(record, tracks), doubts),
             doubts,
-            findings | {"fish": setting.fish, "pieces": len(pieces)},
-            Draft(record, crops, motion, tracks, margins),
+            draft=Draft(record, crops, motion, tracks, margins),
         )
 
     def _cut_where_doubtful(self, record: Record) -> Chains:
