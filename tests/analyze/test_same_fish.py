@@ -6,11 +6,12 @@ import shutil
 import numpy as np
 import polars as pl
 import pytest
-from tadpoles import UNLIKE, patrol, save_film
+from tadpoles import ALIKE, UNLIKE, patrol, save_film, stream
 
 import fishtrack
 from fishtrack.core.corrections import Correction
 from fishtrack.io.corrections import save_corrections
+from fishtrack.io.images import save_image
 
 PLAIN = "--fish", 4, "detector=background", "tracker.identity.budget_s=0"
 LANES = 2, 0, 3, 1
@@ -59,6 +60,16 @@ def test_strangers_are_not_guessed_at_and_get_ids_of_their_own(cli, monday, tmp_
     assert "not recognised as those of monday" in outcome.err
     assert sorted(list_by_lane(tmp_path / "others")) == [5, 6, 7, 8]
     assert pl.read_csv(tmp_path / "others/same_fish.csv")["earlier_id"].null_count() == 4
+
+
+def test_the_terminal_and_the_report_say_when_fish_cannot_be_told_apart(cli, tmp_path):
+    # As pictures, since a codec would carry each rigid tadpole's rounding errors along with it.
+    for frame, _ in stream(patrol(120), ALIKE):
+        save_image(frame.picture.grey, tmp_path / f"film/clones/{frame.index}.png")
+    outcome = cli("analyze", tmp_path / "film/clones", "--fps", 30, "--out", tmp_path, *PLAIN)
+    sentence = "These fish cannot be told apart by their appearance, so motion alone decides"
+    assert sentence in outcome.err
+    assert (tmp_path / "clones/report.html").read_text().count(sentence) == 1
 
 
 def test_a_correction_teaches_the_gallery_and_so_the_next_recording(cli, monday, tmp_path):

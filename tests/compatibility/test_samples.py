@@ -15,6 +15,8 @@ from fishtrack.detection.yolo.weights import load_yolo
 from fishtrack.io.camera import load_camera
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
 from fishtrack.tracking.appearance.learnt import StackNet
+from fishtrack.tracking.identity.gallery import Gallery
+from fishtrack.tracking.identity.matching import match_galleries
 
 FIRST = Path(__file__).with_name("samples") / "1"
 
@@ -58,6 +60,16 @@ def test_patterns():
         pytest.approx(0.1),
     )
     assert len(simulate(patterns, seconds=1, agents=2).tracks) == 100
+
+
+def test_gallery():
+    gallery = Gallery.load(FIRST / "gallery.parquet")
+    assert [(each.id, each.earlier_id) for each in match_galleries(gallery, gallery)] == [
+        (1, 1),
+        (2, 2),
+        (3, 3),
+    ]
+    assert gallery.crops.pixels.shape == (36, 12, 36, 3)
 
 
 def test_camera():

@@ -7,7 +7,7 @@ from fishtrack.tracking.identity.alignment import BREADTH, GROUND_LEVEL, HEADING
 from fishtrack.tracking.identity.crops import Crops
 
 _SIZE_WEIGHT = 4.0  # against one pixel, since the gallery shrinks all features alike
-_ODD_RATIO = 2.0
+_ODD_RATIO = 4.0
 _BATCH = 2000
 
 

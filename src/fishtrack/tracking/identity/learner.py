@@ -29,7 +29,7 @@ _LONGEST_SEED_S = 4.0
 _SEED_S = 4.0  # about what one seed takes to grow; counting them, unlike the clock, is repeatable
 _MISFIT_SHARE = 0.02
 _TEMPERATURES = np.geomspace(1, 100, 21)
-_PIECE_VIEWS = 6.0
+_PIECE_VIEWS = 8.0
 _KEPT_PER_BLOCK = 0.6
 
 

@@ -18,7 +18,7 @@ from fishtrack.tracking.identity.features import compute_features
 from fishtrack.tracking.identity.gallery import Gallery
 
 _LEAST_CROPS = 10
-_LEAST_PROBABILITY = 0.9
+_LEAST_PROBABILITY, _MOST_PROBABILITY = 0.9, 0.999  # the model itself is no surer than that
 _NEWCOMER_SHARE = 0.1
 # Agreement is Fisher's z of a cosine. A fish agrees with itself less on another occasion than
 # within one recording, by a share that is not known beforehand.
@@ -63,7 +63,7 @@ def match_galleries(gallery: Gallery, earlier: Gallery) -> list[Match]:
     for row, name in enumerate(names.tolist()):
         chance = float(chances[row, best[row]]) if row in best else 0.0
         known = int(earlier_names[best[row]]) if chance >= _LEAST_PROBABILITY else None
-        matches.append(Match(name, known, round(chance, 3)))
+        matches.append(Match(name, known, min(round(chance, 3), _MOST_PROBABILITY)))
     return matches
 
 

@@ -12,8 +12,8 @@ from fishtrack.tracking.identity.tracklets import Tracklets
 from fishtrack.tracking.motion import TIME
 
 # A view is as good as a new one after this far a swim, or this long a rest.
-_FRESH_LENGTHS, _FRESH_S = 0.33, 2.0
-_UNCLEAR_NATS_PER_S, _CLEAR_NATS_PER_S = 10.0, 40.0
+_FRESH_LENGTHS, _FRESH_S = 0.25, 2.0
+_UNCLEAR_NATS_PER_S, _CLEAR_NATS_PER_S = 5.0, 40.0
 
 
 @dataclass(frozen=True, eq=False)

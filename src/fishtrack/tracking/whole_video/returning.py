@@ -16,7 +16,8 @@ from fishtrack.tracking.motion import TIME
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
 
-_LONGEST_ABSENCE_S = 15.0
+# Motion has the last word on shorter ones, where two crops are alike by their ground alone.
+_SHORTEST_ABSENCE_S, _LONGEST_ABSENCE_S = 1.0, 15.0
 _REACH_LENGTHS, _REACH_LENGTHS_PER_S = 2.0, 4.0
 _LEAST_CROPS, _LEAST_CLARITY, _VIEW_S = 8, 0.5, 4.0
 _MOST_TRACKS, _DIRECTIONS = 1500, 24
@@ -35,7 +36,7 @@ def join_returning(record: Record, tracks: Chains, crops: Crops) -> tuple[Chains
     starts, ends = record.sightings[tracks.firsts[known]], record.sightings[tracks.lasts[known]]
     gaps = starts[:, TIME] - ends[:, TIME, None]
     apart = np.hypot(starts[:, 0] - ends[:, 0, None], starts[:, 1] - ends[:, 1, None])
-    may_follow = (gaps > 0) & (gaps <= _LONGEST_ABSENCE_S)
+    may_follow = (gaps > _SHORTEST_ABSENCE_S) & (gaps <= _LONGEST_ABSENCE_S)
     may_follow &= apart < (_REACH_LENGTHS + _REACH_LENGTHS_PER_S * gaps) * record.body_length
     are_strangers = (gaps <= 0) & (gaps.T <= 0) & ~np.eye(len(known), dtype=bool)
     if (

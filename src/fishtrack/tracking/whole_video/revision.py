@@ -224,6 +224,8 @@ class Reviser:
         doubts = list_mix_ups(draft.record, tracklets, solution, ids, frames)
         rows = set_confidence(add_continuity(rows, doubts), pl.col("chance"))
         kept = rows.table.filter(pl.col("frame").is_between(frames.start, frames.stop - 1))
+        # No path is made up between two sightings that may well be of two fish.
+        kept = kept.filter(~pl.col("interpolated") | (pl.col("chance") >= _SURE))
         return Tracking(Tracks(kept.drop("chance")), doubts, draft=draft)
 
     def _by_motion(self) -> Iterator[Tracking]:
