@@ -1,4 +1,4 @@
-# With --weights, YOLO. Without, the background model or the shipped network, whichever suits.
+# With --weights, YOLO. Without, the background model where it is proven, or else a taught network.
 kind: auto
 
 background:
@@ -13,3 +13,6 @@ yolo:
   classes: null
   device: ${device}
   batch_size: 16
+
+teaching:
+  steps: 150

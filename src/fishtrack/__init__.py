@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fishtrack.io.tracks import load_tracks, save_tracks
     from fishtrack.metrics import evaluate_tracks
     from fishtrack.pipeline.analyze import analyze, correct
+    from fishtrack.pipeline.teach import teach
     from fishtrack.pipeline.track import track_video
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "evaluate_tracks",
     "load_tracks",
     "save_tracks",
+    "teach",
     "track_video",
 ]
 
@@ -31,6 +33,7 @@ _HOMES = {
     "evaluate_tracks": "metrics",
     "load_tracks": "io.tracks",
     "save_tracks": "io.tracks",
+    "teach": "pipeline.teach",
     "track_video": "pipeline.track",
     "__version__": "core.version",
 }

@@ -41,6 +41,12 @@ def test_checkpoints():
     assert StackNet(FIRST / "appearance.pt", "cpu").crop_side == 48
 
 
+def test_a_checkpoint_of_the_scene_network():
+    detector = load_yolo(FIRST.with_name("2") / "detector.pt")
+    assert (detector.image_size, detector.network.takes_ground) == (96, False)
+    assert detector.network.state_dict()["model.1.cv3.0.1.bias"].item() == -3
+
+
 def test_models():
     assert ContinualGmm.load(FIRST / "behaviour_model.json").predict(
         [[0.05, 0], [3, 1]]

@@ -8,8 +8,9 @@ import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fishtrack.core.detections import Detections
 from fishtrack.core.errors import InputError
-from fishtrack.detection.yolo.decoding import select_boxes
+from fishtrack.detection.yolo.decoding import drop_doubles, select_boxes
 from fishtrack.detection.yolo.letterbox import Letterbox, fit_input_size
 from fishtrack.detection.yolo.offline import DetectionModel
 from fishtrack.detection.yolo.onnx_engine import OnnxEngine
@@ -115,3 +116,9 @@ def test_doubles_and_faint_boxes_are_dropped():
     rows = [(50, 50, 40, 20, 0.8), (51, 50, 40, 20, 0.9), (75, 50, 40, 20, 0.5), (9, 9, 5, 5, 0.05)]
     assert select_boxes(np.array(rows).T, 0.1, 0.7).scores.tolist() == [0.9, 0.5]
     assert len(select_boxes(np.array(rows).T, 0.95, 0.7)) == 0
+
+
+def test_a_thin_fishs_double_goes_and_its_neighbours_stay():
+    boxes = np.array([[0, 0, 42, 12], [5, 3, 40, 10], [3, 8, 44, 19], [10, 2, 22, 8]], float)
+    kept = drop_doubles(Detections(boxes, np.array([0.9, 0.8, 0.7, 0.6])))
+    assert kept.scores.tolist() == [0.9, 0.7, 0.6]

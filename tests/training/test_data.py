@@ -9,11 +9,16 @@ from fishtrack.io.images import save_image
 from fishtrack.io.mot import save_mot
 from fishtrack.io.voc import save_voc
 from fishtrack.training.data import (
+    LabelledSet,
+    Splits,
     load_mot_sequences,
     load_ssvid,
     load_voc_stills,
     load_yolo_stills,
+    mix_splits,
+    simulate_views,
 )
+from fishtrack.training.data.labelled import LabelledPicture
 from fishtrack.training.data.splitting import assign_splits
 from fishtrack.training.detector.anchors import compute_anchors
 from fishtrack.training.detector.augmentation import Augmentation
@@ -134,3 +139,34 @@ def test_the_open_sets_load_whole(shared_data):
         )
     ]
     assert counts == [575, 50]
+
+
+def test_stills_of_one_view_find_each_other_and_train_with_their_ground(tmp_path):
+    scenes = simulate_views(train_scenes=2, val_scenes=0, frames=7, fps=1, size=(160, 128), seed=3)
+    random, other = np.random.default_rng(0), []
+    texture = np.kron(random.integers(0, 255, (32, 40), np.uint8), np.ones((4, 4), np.uint8))
+    for number in range(8):
+        image = texture.copy() if number < 6 else np.roll(texture, 9 * number, axis=0)
+        image[40:50, 20 * number : 20 * number + 20] = 0
+        save_image(image, tmp_path / f"{number}.png")
+        other.append(LabelledPicture(tmp_path / f"{number}.png", (160, 128), np.empty((0, 4))))
+    stills = Splits("stills", [LabelledSet("stills", other)], [], [])
+    mixed = mix_splits({"a": stills, "b": scenes}, {}, fixed_cameras=["a"])
+    views = [len(picture.view) for each in mixed.train for picture in each.pictures]
+    assert views == [6] * 6 + [0] * 2 + [7] * 14
+
+
+@given(st.integers(0, 1000))
+def test_augmented_boxes_stay_on_their_fish_and_the_ground_stays_under_it(seed):
+    image = np.full((90, 120, 7), 100, np.uint8)
+    image[30:50, 40:80, :3] = 255
+    image[10:20, 10:30, [0, 1, 2, 4, 5, 6]] = 0
+    changes = Augmentation(
+        0, 0, 0.3, 0.5, 0.5, 0, 0, 0, 0, upend=0.5, focus=1, fish_lengths=(30, 60)
+    )
+    part = image, np.array([[40.0, 30, 80, 50, 7]])
+    view, (box,) = changes.apply([part], (128, 96), np.random.default_rng(seed))
+    rows, columns = np.nonzero(view[..., 0] > 178)
+    seen = columns.min(), rows.min(), columns.max() + 1, rows.max() + 1
+    np.testing.assert_allclose(box, (*seen, 7), atol=1)
+    np.testing.assert_array_equal(view[..., 0] < 50, view[..., 4] < 50)

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from fishtrack.agents.environment import Environment, Places
 from fishtrack.core.arrays import Ints
-from fishtrack.core.paths import make_paths
+from fishtrack.core.paths import make_paths, steady
 from fishtrack.core.tracks import Tracks
 
 
@@ -51,7 +51,7 @@ def take_samples(
         int(np.median(np.diff(paths.frames)[paths.continues[:-1]])) if paths.continues.any() else 1
     )
     stride = max(round(interval_frames / step if interval_frames else interval_s / paths.step_s), 1)
-    places = environment.to_places(paths.table.select("x", "y").to_numpy())
+    places = environment.to_places(steady(paths.table).select("x", "y").to_numpy())
     step_s = float(np.nanmean(paths.durations)) if paths.continues.any() else paths.step_s
     return Samples(places, paths.frames // step, paths.runs, stride, stride * step_s)
 

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from fishtrack.behaviour.places import Places, is_inside
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
-from fishtrack.core.paths import Paths, has_numbers, make_paths, measure_millimetres
+from fishtrack.core.paths import Paths, has_numbers, make_paths, measure_millimetres, steady
 from fishtrack.core.tracks import Tracks
 
 _CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
@@ -115,7 +115,7 @@ class Kinematics:
     def _measure_places(
         self, paths: Paths, places: Places, body_length: float
     ) -> dict[str, pl.Series]:
-        points = paths.table.select("x", "y").to_numpy(order="c")
+        points = steady(paths.table).select("x", "y").to_numpy(order="c")
         to_wall = pl.Series(places.measure_wall_distance(points) / body_length).fill_nan(None)
         columns = {"neighbour_distance": pl.Series(_measure_neighbours(paths))}
         columns |= {"wall_distance": to_wall, "near_wall": to_wall < self.near}

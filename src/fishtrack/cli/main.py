@@ -12,6 +12,7 @@ from fishtrack.cli.convert import convert
 from fishtrack.cli.demo import demo
 from fishtrack.cli.evaluate import evaluate
 from fishtrack.cli.startle import startle
+from fishtrack.cli.teach import teach
 from fishtrack.cli.track import track
 from fishtrack.cli.train import PASS_EVERYTHING_ON, train
 from fishtrack.cli.watch import watch
@@ -21,6 +22,7 @@ app.command()(analyze)
 app.command()(correct)
 app.command()(demo)
 app.command()(track)
+app.command()(teach)
 app.command(context_settings=PASS_EVERYTHING_ON)(train)
 app.command()(watch)
 app.command()(evaluate)

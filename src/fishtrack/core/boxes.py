@@ -29,12 +29,21 @@ def compute_lengths(boxes: Floats) -> Floats:
 
 def compute_iou(first: Floats, second: Floats) -> Floats:
     """The (n, m) intersection over union of (n, 4) and (m, 4) boxes; 0 for empty boxes."""
+    shared = _compute_shared_areas(first, second)
+    union = _compute_areas(first)[:, None] + _compute_areas(second)[None] - shared
+    return np.divide(shared, union, out=np.zeros(shared.shape), where=union > 0)
+
+
+def compute_cover(first: Floats, second: Floats) -> Floats:
+    """(n, m) the share of each of (n, 4) boxes that lies in each of (m, 4) others."""
+    return _compute_shared_areas(first, second) / _compute_areas(first)[:, None].clip(1e-9)
+
+
+def _compute_shared_areas(first: Floats, second: Floats) -> Floats:
     low = np.maximum(first[:, None, :2], second[None, :, :2])
     high = np.minimum(first[:, None, 2:], second[None, :, 2:])
     sides = np.maximum(high - low, 0)
-    shared = sides[..., 0] * sides[..., 1]
-    union = _compute_areas(first)[:, None] + _compute_areas(second)[None] - shared
-    return np.divide(shared, union, out=np.zeros(shared.shape), where=union > 0)
+    return sides[..., 0] * sides[..., 1]
 
 
 def _compute_areas(boxes: Floats) -> Floats:

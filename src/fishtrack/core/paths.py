@@ -9,6 +9,7 @@ import polars as pl
 
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.compiled import compiled
+from fishtrack.core.disturbances import CAMERA_COLUMNS
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
 
@@ -77,7 +78,9 @@ def make_paths(tracks: Tracks, *, in_depth: bool = True) -> Paths:
     columns, body_length = _choose_coordinates(tracks, tracks.body_length, in_depth)
     is_placed = pl.all_horizontal(pl.col(*columns).cast(pl.Float64).is_finite())
     table = tracks.table.filter(is_placed).sort("id", "frame")
-    points = table.select(pl.col(*columns).cast(pl.Float64)).to_numpy(order="c") / body_length
+    points = (
+        steady(table).select(pl.col(*columns).cast(pl.Float64)).to_numpy(order="c") / body_length
+    )
     times, same_fish = table["time_s"].to_numpy(), np.diff(table["id"].to_numpy()) == 0
     steps, seconds = np.diff(table["frame"].to_numpy()), np.diff(times)
     if not (same_fish := same_fish & (seconds > 0)).any():
@@ -90,6 +93,14 @@ def make_paths(tracks: Tracks, *, in_depth: bool = True) -> Paths:
     return Paths(
         table, times, points, np.r_[continues, False], float(np.median(seconds[same_fish]))
     )
+
+
+def steady(table: pl.DataFrame) -> pl.DataFrame:
+    """The table with the camera's movement, where it has any, taken out of `x` and `y`."""
+    if not has_numbers(table, *CAMERA_COLUMNS):
+        return table
+    pairs = zip("xy", CAMERA_COLUMNS, strict=True)
+    return table.with_columns(pl.col(axis) - pl.col(shift).fill_null(0) for axis, shift in pairs)
 
 
 def has_numbers(table: pl.DataFrame, *names: str) -> bool:

@@ -16,15 +16,14 @@ FORMAT_VERSION = 2
 _KEY = "fishtrack"
 
 
-def pack_network(
-    kind: str, network: torch.nn.Module, *, version: int = 1, **recipe: Any
-) -> dict[str, Any]:
+def pack_network(kind: str, network: torch.nn.Module, **recipe: Any) -> dict[str, Any]:
     """The entry that makes any checkpoint, Lightning's too, loadable by `load_network`.
 
-    `recipe` holds the plain values from which a network of this `kind` is built again.
+    `recipe` holds the plain values from which a network of this `kind` is built again, and its
+    `version` if that is not 1.
     """
     weights = {name: value.detach().cpu() for name, value in network.state_dict().items()}
-    return {_KEY: {"version": version, "kind": kind, "weights": weights, **recipe}}
+    return {_KEY: {"version": 1, "kind": kind, "weights": weights, **recipe}}
 
 
 def save_network(packed: Mapping[str, Any], path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -19,6 +20,7 @@ class DetectionStore:
     Attributes:
         maker: the detector that made them; None while there are none.
         is_complete: whether `end` is that of the recording.
+        scene: rows of plain values, each beginning with a frame, that are stored along with them.
     """
 
     def __init__(self, parts: Parts) -> None:
@@ -26,6 +28,7 @@ class DetectionStore:
         self._parts, self._edges = parts, [0, *(each["end"] for each in notes)]
         self.maker: str | None = notes[-1]["maker"] if notes else None
         self.is_complete: bool = bool(notes) and notes[-1]["is_complete"]
+        self.scene: list[list[Any]] = [row for each in notes for row in each.get("scene", ())]
         self._held: list[Detections] = []
         self._saved_at = time.monotonic()
 
@@ -68,8 +71,8 @@ class DetectionStore:
             {"frame": pl.Int64}
         )
         end = self.end + len(self._held)
-        self._parts.save(
-            len(self._edges) - 1, table, end=end, maker=self.maker, is_complete=is_complete
-        )
+        scene = [row for row in self.scene if self.end <= row[0] < end]
+        notes = {"end": end, "maker": self.maker, "is_complete": is_complete, "scene": scene}
+        self._parts.save(len(self._edges) - 1, table, **notes)
         self._edges.append(end)
         self._held, self._saved_at, self.is_complete = [], time.monotonic(), is_complete

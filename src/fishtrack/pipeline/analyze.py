@@ -39,6 +39,7 @@ from fishtrack.pipeline.startle import StartleJob
 from fishtrack.pipeline.summary import save_summary
 from fishtrack.pipeline.tags import TagJob, TagOptions
 from fishtrack.pipeline.track import TRACKING_REVISION, TrackJob
+from fishtrack.pipeline.verdicts import announce_verdict
 from fishtrack.report.figures import save_figure
 from fishtrack.report.page import save_report
 from fishtrack.report.places import draw_places
@@ -160,12 +161,15 @@ class AnalyzeJob:
             settings,
             TRACKING_REVISION,
         )
-        return Stages(folder, source).run_or_raise(
+        outcome = Stages(folder, source).run_or_raise(
             "tracking",
             inputs,
             [TRACKS_FILE],
             lambda: self._track.track_to_folder(source, folder.parent, folder.name),
         )
+        if outcome.status == "reused":
+            announce_verdict(load_run(folder).get("verdict"), folder.name)
+        return outcome
 
     def _copy_tracks(self, source: Path, folder: Path) -> None:
         """The folder gets its own `tracks.parquet`, unless that is what the source is."""
@@ -178,6 +182,8 @@ class AnalyzeJob:
         doubts = (source if source.is_dir() else source.parent) / "doubts.csv"
         if find_tracked_video(source) and doubts.is_file():
             save_csv(load_result(doubts), folder / doubts.name)
+        if find_tracked_video(source):
+            announce_verdict(load_run(doubts.parent).get("verdict"), folder.name)
 
     def _open(self, path: Path | None) -> Video | None:
         try:

@@ -1,5 +1,6 @@
 """The blocks of a recording on disk, so that memory is bounded and a killed run carries on."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from itertools import chain
@@ -95,10 +96,14 @@ class BlockStore:
 
     def rename(self, names: dict[int, int]) -> None:
         """Give the revised rows other ids."""
-        before, self.parts = self.parts, Parts(self._first.folder / "renamed", self._first.stamp)
+        ids = pl.col("id").replace_strict(names, return_dtype=pl.Int64)
+        self.amend("renamed", lambda rows: rows.with_columns(ids))
+
+    def amend(self, name: str, change: Callable[[pl.DataFrame], pl.DataFrame]) -> None:
+        """Make a new state of every block's rows, under this name."""
+        before, self.parts = self.parts, Parts(self._first.folder / name, self._first.stamp)
         for number in range(len(self.notes)):
-            ids = pl.col("id").replace_strict(names, return_dtype=pl.Int64)
-            self._rewrite(number, Tracks(before.load(number).with_columns(ids)))
+            self._rewrite(number, Tracks(change(before.load(number))))
 
     def _rewrite(self, number: int, tracks: Tracks) -> None:
         self.parts.save(number, tracks.table)

@@ -11,14 +11,16 @@ import numpy as np
 import polars as pl
 from omegaconf import DictConfig
 
+from fishtrack.core.disturbances import DISTURBANCES_FILE
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.frames import Frame
 from fishtrack.core.tracks import Tracks
 from fishtrack.detection.region import load_region
-from fishtrack.io.csv_table import save_csv
+from fishtrack.io.csv_table import load_result, save_csv
 from fishtrack.io.images import save_image
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.config import build, to_plain
+from fishtrack.pipeline.disturbances import DisturbanceWatch, drop_disturbed
 from fishtrack.pipeline.progress import Progress, show_nothing
 from fishtrack.pipeline.runs import TRACKS_FILE, claim_folder, save_run
 from fishtrack.pipeline.scales import Scales, assume_scales
@@ -107,9 +109,13 @@ class StartleJob:
     def run(self, video: Video, tracks: Tracks | None, folder: Path) -> Startles:
         """`tracks` need a frame rate and a body length, unless they are empty."""
         watch = self.start(video)
-        for frame in self._progress(video.frames(), f"{video.name}: startles", video.frame_count):
+        frames = self._progress(video.frames(), f"{video.name}: startles", video.frame_count)
+        listed = folder / DISTURBANCES_FILE
+        lookout = None if listed.is_file() else DisturbanceWatch(video)
+        for frame in lookout.pass_on(frames) if lookout else frames:
             watch.update(frame)
-        return self.finish(watch, video, tracks, folder)
+        disturbances = lookout.finish() if lookout else load_result(listed)
+        return self.finish(watch, video, tracks, folder, disturbances)
 
     def start(self, video: Video) -> Watch:
         if not video.has_pixels:
@@ -117,7 +123,14 @@ class StartleJob:
         mask = load_region(self._roi, video.size).mask if self._roi else None
         return Watch(build(self._config.detector, _partial_=True)(mask=mask))
 
-    def finish(self, watch: Watch, video: Video, tracks: Tracks | None, folder: Path) -> Startles:
+    def finish(
+        self,
+        watch: Watch,
+        video: Video,
+        tracks: Tracks | None,
+        folder: Path,
+        disturbances: pl.DataFrame | None = None,
+    ) -> Startles:
         """Write the files. Only the frames of the strips are decoded again."""
         found = watch.finish()
         table = found.table.with_columns(
@@ -126,6 +139,11 @@ class StartleJob:
             pl.col("x", "y").round(1),
             id=pl.lit(None, pl.Int64),
         )
+        if disturbances is not None:
+            count, table = len(table), drop_disturbed(table, disturbances, video.fps)
+            if dropped := count - len(table):
+                message = "%s: %d surges came with a knock, a hand or a blackout, and are left out."
+                log.info(message, folder.name, dropped)
         if tracks and tracks.units != "px":
             log.warning("%s: the tracks are not in pixels, so no fish is named.", folder.name)
         elif tracks:

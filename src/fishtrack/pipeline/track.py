@@ -37,6 +37,7 @@ from fishtrack.pipeline.runs import (
 )
 from fishtrack.pipeline.stages import make_stamp, stamp_outputs
 from fishtrack.pipeline.track_files import save_beside_tracks, save_in_parts, update_overlay
+from fishtrack.pipeline.verdicts import announce_verdict, pass_verdict
 from fishtrack.tracking.blocks import Block, BlockTracker, Seam
 from fishtrack.tracking.identity.gallery import Gallery
 from fishtrack.tracking.tracker import Setting
@@ -90,9 +91,11 @@ class TrackJob:
         earlier = self._load_earlier(video)
         with TemporaryDirectory(prefix="fishtrack-") as scratch:
             store = BlockStore(Path(scratch), "")
-            self._track_blocks(video, stage.prepare(), store, earlier)
+            self._track_blocks(video, stage.prepare(progress=self._progress), store, earlier)
             facts, _ = self._summarise(video, store.notes)
-            return replace(facts, table=pl.concat(map(store.parts.load, range(len(store.notes)))))
+            announce_verdict(pass_verdict(video, stage, self._options, store, None), video.name)
+            rows = pl.concat(map(store.parts.load, range(len(store.notes))))
+            return replace(facts, table=stage.chronicle.restore(rows))
 
     def track_to_folder(self, source: Path, out: Path, name: str | None = None) -> TrackedRecording:
         """Track a recording into `out/name`, by default its own name, or carry on doing so."""
@@ -113,12 +116,12 @@ class TrackJob:
                 store = BlockStore(folder / "blocks", drafted)
                 if store.notes:
                     log.info("%s: carrying on from frame %d.", video.name, store.notes[-1]["end"])
-                if not store.is_complete:
-                    stage.prepare(folder / "detections")
+                stage.prepare(folder / "detections", self._progress)
                 revision = self._track_blocks(video, stage, store, earlier)
-                run = self._save(video, store, revision, folder)
+                run = self._save(video, stage, store, revision, folder)
                 run["timings"] = {"total_s": round(perf_counter() - started, 3)}
                 save_run(folder, source, stamp=stamp, files=stamp_outputs(folder, _OUTPUTS), **run)
+            announce_verdict(run["verdict"], video.name)
             Parts(folder / "blocks", drafted).remove()
             update_overlay(video, folder, is_wanted=self._options.overlay)
         return TrackedRecording(folder, run["ids"], run["video"]["frames"])
@@ -143,6 +146,7 @@ class TrackJob:
         if not store.is_complete:
             for block in self._follow(video, stage, store.seam):
                 store.save(block, stage.maker)
+        stage.complete()
         if not self._reviser:
             return None
         revision = store.revise(self._reviser)
@@ -152,14 +156,27 @@ class TrackJob:
         return revision
 
     def _save(
-        self, video: Video, store: BlockStore, revision: Revision | None, folder: Path
+        self,
+        video: Video,
+        stage: DetectionStage,
+        store: BlockStore,
+        revision: Revision | None,
+        folder: Path,
     ) -> dict[str, Any]:
         """Returns what `run.json` has to say."""
         notes = store.notes
         facts, ids = self._summarise(video, notes)
+        verdict, restore = (
+            pass_verdict(video, stage, self._options, store, folder),
+            stage.chronicle.restore,
+        )
+        doubts = revision.doubts if revision else store.doubts
+        if stage.chronicle.has_camera_moved:
+            store.amend("filmed", restore)
+            doubts = None if doubts is None else restore(doubts).select(doubts.columns)
         drawn = save_in_parts(facts, store.parts, [each["rows"] for each in notes], folder)
         save_identities(revision, folder)
-        save_beside_tracks(video, drawn, revision.doubts if revision else store.doubts, folder)
+        save_beside_tracks(video, drawn, doubts, folder)
         return {
             "video": {
                 "frames": facts.frame_count,
@@ -170,6 +187,7 @@ class TrackJob:
             "ids": ids,
             "highest_id": max(chain([0], *(each["ids"] for each in notes))),
             "detector": notes[-1]["maker"],
+            "verdict": verdict,
             "identity": revision and revision.identity | {"trials": revision.trials},
             "findings": [each["findings"] for each in notes],
             "options": asdict(self._options),

@@ -27,7 +27,7 @@ from fishtrack.live.snapshots import Snapshots
 from fishtrack.live.sources import LiveSource
 from fishtrack.live.webhook import Webhook
 from fishtrack.pipeline.config import build, load_config, to_plain
-from fishtrack.pipeline.detect import make_detector
+from fishtrack.pipeline.detectors import make_detector
 from fishtrack.pipeline.options import TrackOptions
 from fishtrack.pipeline.runs import lock_folder
 from fishtrack.startle import Startle
@@ -68,8 +68,7 @@ class _Eyes:
             # A few seconds may show a resting fish as ground, so the second lesson comes soon.
             self._due_s = frame.time_s + min(self._settings["relearn_s"], 6 * max(frame.time_s, 1))
         if self._learning and self._learning.done():
-            (self._detector, maker), self._learning = self._learning.result(), None
-            self._due_s = self._due_s if maker == "background" else np.inf
+            (self._detector, _), self._learning = self._learning.result(), None
         if self._detector is None:
             return None
         ((_, found),) = self._detector.detect([frame])

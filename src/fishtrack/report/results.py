@@ -20,7 +20,7 @@ _STAGE_OF = {
     **dict.fromkeys(("interactions", "states", "activities", "state_counts", "clusters"), "pairs"),
     "startles": "startle",
     "comparison": "patterns",
-    "doubts": "tracks",
+    **dict.fromkeys(("doubts", "disturbances"), "tracks"),
 }
 
 
@@ -72,6 +72,16 @@ class Results:
         """What `run.json` says of who is who; None for tracks that were made elsewhere."""
         with suppress(OSError, LookupError, TypeError, ValueError):
             return json.loads((self.folder / "run.json").read_bytes())["identity"]
+        return None
+
+    @cached_property
+    def verdict(self) -> dict[str, Any] | None:
+        """Whether the tracks were found to lie on fish; None if they were not checked."""
+        source = Path(self.record["input"])
+        is_tracks = source.is_dir() or source.stem in ("tracks", "tracks_corrected")
+        for folder in (self.folder, source if source.is_dir() else source.parent)[: 1 + is_tracks]:
+            with suppress(OSError, LookupError, TypeError, ValueError):
+                return json.loads((folder / "run.json").read_bytes())["verdict"]
         return None
 
     def has(self, stage: str) -> bool:

@@ -52,7 +52,9 @@ def judge(results: Results) -> Trust:
     doubts = sum(doubt >= _NOTABLE_DOUBT for doubt in listed["doubt"]) if listed.width else None
 
     identity = results.identity
-    if coverage is None:
+    if results.verdict and results.verdict["faults"]:
+        verdict, coverage, identity = "The fish were not followed reliably.", None, None
+    elif coverage is None:
         verdict = (
             "Fish come and go, or were lost, so one fish may have several ids, and figures for a "
             "fish are really for one visit. If this is a closed tank, run again with --fish and "

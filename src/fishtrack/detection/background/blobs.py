@@ -85,13 +85,20 @@ def find_blobs(contrast: Image, threshold: float, core: float, least_area: float
 
 def measure_fish(frames: Sequence[list[Blob]], fish: int | None) -> FishShape | None:
     """The median blob of the sampled frames, crumbs aside; None if there is no blob."""
-    blobs = [b for found in frames for b in sorted(found, key=lambda b: -b.mass)[:fish]]
-    if not blobs:
+    heaviest = [sorted(found, key=lambda b: -b.mass)[:fish] for found in frames if found]
+    if not heaviest:
         return None
-    masses = np.sort([blob.mass for blob in blobs])
-    heavy = masses[np.searchsorted(masses.cumsum(), masses.sum() / 2)]
+    # Each frame has one vote, or a hand in a few of them would outweigh all the fish.
+    heavy = np.median([_find_middle_mass(found) for found in heaviest])
+    blobs = (blob for found in heaviest for blob in found)
     bodies = [(b.area, b.mass, *b.spreads) for b in blobs if b.mass > heavy / 5]
     return FishShape(*np.median(bodies, axis=0).tolist())
+
+
+def _find_middle_mass(blobs: Sequence[Blob]) -> float:
+    """That of the blob in which the middle of all their mass lies."""
+    masses = np.sort([blob.mass for blob in blobs])
+    return masses[np.searchsorted(masses.cumsum(), masses.sum() / 2)]
 
 
 def share_out(blobs: Sequence[Blob], shape: FishShape, fish: int) -> Ints:
@@ -107,10 +114,3 @@ def share_out(blobs: Sequence[Blob], shape: FishShape, fish: int) -> Ints:
         bids += [(min(0.8, bodies - held), index) for held in range(1, int(bodies + 0.7))]
     winners = sorted(bids, key=lambda bid: -bid[0])[:fish]
     return np.bincount([index for _, index in winners], minlength=len(blobs))
-
-
-def count_fish(frames: Sequence[list[Blob]], shape: FishShape) -> int | None:
-    """The number of fish on which most sampled frames agree, as they do in a closed tank."""
-    counts = [sum(round(blob.mass / shape.mass) for blob in found) for found in frames]
-    votes = np.bincount(counts)
-    return int(votes.argmax()) or None if votes.max() >= len(frames) / 2 else None

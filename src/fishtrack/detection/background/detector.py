@@ -9,13 +9,8 @@ from fishtrack.core.arrays import Image
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame
-from fishtrack.detection.background.blobs import (
-    Blob,
-    count_fish,
-    find_blobs,
-    measure_fish,
-    share_out,
-)
+from fishtrack.detection.background.blobs import Blob, find_blobs, measure_fish, share_out
+from fishtrack.detection.background.census import count_fish, find_flaw
 from fishtrack.detection.background.scene import learn_scene
 from fishtrack.detection.background.splitting import split_blob
 from fishtrack.detection.background.still_fish import paint_out_still_fish
@@ -43,6 +38,10 @@ class BackgroundDetector:
             fins and shadows, and parts touching fish sooner.
         smallest_fish: the least blob, as a share of the usual fish's area. Raising it drops more
             debris, and small fish with it.
+
+    Attributes:
+        flaw: why this model cannot be trusted with the recording, to finish the phrase
+            "because ..."; None where the sampled frames show that it works.
     """
 
     def __init__(
@@ -75,9 +74,17 @@ class BackgroundDetector:
 
         self._least_area = smallest_fish * self._shape.area if self._shape else 0
         self.moving_fish = count_fish(seen, self._shape) if self._shape else None
-        self._fish = fish
-        if self._shape and fish and self.moving_fish and self.moving_fish < fish:
-            self.scene = paint_out_still_fish(self.scene, self._shape, fish - self.moving_fish)
+        self._fish, self._expected, still = fish, fish, 0
+        if self._shape and self.moving_fish and self.moving_fish < (fish or np.inf):
+            missing = fish and fish - self.moving_fish
+            self.scene, still = paint_out_still_fish(self.scene, self._shape, missing)
+            self._expected = fish or self.moving_fish + still
+        self.flaw = find_flaw(seen, self._shape, fish and fish - still)
+
+    @property
+    def body_length(self) -> float | None:
+        """Of the usual fish, in the frame's pixels."""
+        return self._shape.length * self._shrink if self._shape else None
 
     @property
     def sees_nothing(self) -> bool:
@@ -94,7 +101,7 @@ class BackgroundDetector:
         blobs = self._find_blobs(self._reduce(grey), self._least_area)
         if not blobs:
             return Detections.empty()
-        expected = self._fish or self.moving_fish
+        expected = self._expected
         held = share_out(blobs, self._shape, expected) if expected else np.ones(len(blobs), int)
         boxes, scores = [], []
         for blob, count in zip(blobs, held, strict=True):

@@ -14,7 +14,7 @@ from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
 from fishtrack.core.parallel import count_cores, map_in_threads, split_into_batches
 from fishtrack.detection.ground import FEWEST_PICTURES, stack_without_ground
-from fishtrack.detection.yolo.decoding import select_boxes
+from fishtrack.detection.yolo.decoding import drop_doubles, select_boxes
 from fishtrack.detection.yolo.letterbox import Letterbox, fit_input_size
 from fishtrack.detection.yolo.view import View, learn_view
 from fishtrack.detection.yolo.windows import find_windows
@@ -99,7 +99,7 @@ class YoloDetector:
         return other
 
     def look_at(self, samples: Sequence[Frame]) -> "YoloDetector":
-        """A detector that has learnt the empty scene from frames of it, if its network takes one."""
+        """A detector that has learnt the empty scene from frames, if its network takes one."""
         if self._engine.layers == 3 or len(samples) < FEWEST_PICTURES:
             return self
         knowing = copy.copy(self)
@@ -120,6 +120,8 @@ class YoloDetector:
         results = []
         for frame, candidates in zip(frames, outputs, strict=True):
             found = select_boxes(candidates, self._min_score, self._max_overlap)
+            if self._engine.takes_any_size:  # other networks give just what ultralytics would
+                found = drop_doubles(found)
             boxes = self._letterbox.restore(found.boxes)
             in_view = (boxes[:, 2] > boxes[:, 0]) & (boxes[:, 3] > boxes[:, 1])
             results.append((frame, Detections(boxes, found.scores)[in_view]))
@@ -129,10 +131,12 @@ class YoloDetector:
         if self._view:
             return self._letterbox.pad(self._view.stack(frame))
         scaled = self._letterbox.scale(frame.require_picture().bgr)
-        return self._letterbox.pad(scaled if self._engine.layers == 3 else stack_without_ground(scaled))
+        return self._letterbox.pad(
+            scaled if self._engine.layers == 3 else stack_without_ground(scaled)
+        )
 
     def _run_in_windows(self, picture: Image) -> Floats:
-        """(5, anchors) candidates from where the picture is unlike the ground, or a fish may rest."""
+        """(5, anchors) candidates from where the picture has changed, or a fish may rest."""
         parts = [np.empty((5, 0))]
         for rows, columns in find_windows(picture, self._resting):
             candidates = self._engine(np.ascontiguousarray(picture[None, rows, columns]))[0]

@@ -1,6 +1,6 @@
 """A YOLO network that sees both how things look and how they differ from the empty scene."""
 
-from typing import Any
+from typing import Any, cast
 
 import torch
 from torch import nn
@@ -45,6 +45,11 @@ class SceneNetwork(nn.Module):
         neck, head = self.model
         return head(neck(features, change))
 
+    def shift_scores(self, logits: float) -> None:
+        head: Any = self.model[-1]
+        for branch in head.cv3:
+            branch[-1].bias.data += logits
+
     def init_criterion(self) -> Any:
         return v8DetectionLoss(self)
 
@@ -52,7 +57,8 @@ class SceneNetwork(nn.Module):
         """Fold each batch norm into its convolution, for inference."""
         for layer in list(self.modules()):
             if isinstance(layer, _Layer) and isinstance(layer[1], nn.BatchNorm2d):
-                layer[0], layer[1] = fuse_conv_bn_eval(layer[0], layer[1]), nn.Identity()
+                convolution = cast("nn.Conv2d", layer[0])
+                layer[0], layer[1] = fuse_conv_bn_eval(convolution, layer[1]), nn.Identity()
         return self
 
 

@@ -53,7 +53,10 @@ class TorchEngine:
             raise InputError(weights, "has lost its main head by fusing; give the unfused weights")
         wanted = [index for index, name in enumerate(names) if not classes or name in classes]
         self.input_size = fit_input_size(frame_size, image_size or yolo.image_size)
-        self.takes_any_size, self._trained_at = isinstance(yolo.network, SceneNetwork), yolo.image_size
+        self.takes_any_size, self._trained_at = (
+            isinstance(yolo.network, SceneNetwork),
+            yolo.image_size,
+        )
         self.layers = 7 if self.takes_any_size and yolo.network.takes_ground else 3
         yolo.network.model[-1].dynamic = self.takes_any_size
         self._device = torch.device(device)
@@ -78,7 +81,9 @@ class TorchEngine:
                 opset_version=17,
                 dynamo=False,
                 input_names=["pictures"],
-                dynamic_axes={"pictures": {1: "height", 2: "width"}} if self.takes_any_size else None,
+                dynamic_axes={"pictures": {1: "height", 2: "width"}}
+                if self.takes_any_size
+                else None,
             )
             model = onnx.load(scratch)
             onnx.helper.set_model_props(model, {"image_size": str(self._trained_at)})

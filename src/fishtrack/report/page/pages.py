@@ -11,6 +11,7 @@ import polars as pl
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fishtrack.core.disturbances import MEANINGS
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.atomic import write_atomically
 from fishtrack.report.colours import get_hex_colour
@@ -44,7 +45,8 @@ def save_report(results: Results, original: Tracks) -> None:
             .sort("duration_s", descending=True)
         )
     tables = {
-        name: results.get_table(name) for name in ("modes", "alerts", "startles", "comparison")
+        name: results.get_table(name)
+        for name in ("modes", "alerts", "startles", "comparison", "disturbances")
     }
     tables |= {"fish": results.fish, "interactions": interactions, "activities": activities}
     detector = None
@@ -58,6 +60,8 @@ def save_report(results: Results, original: Tracks) -> None:
         stages=results.record["stages"],
         trust=judge(results),
         detector=detector,
+        check=results.verdict,
+        meanings=MEANINGS,
         gallery=list_fish(results),
         rows={name: table.head(_MOST_ROWS).to_dicts() for name, table in tables.items()},
         counts={name: len(table) for name, table in tables.items()},

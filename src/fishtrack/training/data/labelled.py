@@ -1,8 +1,8 @@
 """Labelled pictures, whatever layout they came in."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -57,26 +57,6 @@ class Splits:
     train: Sequence[LabelledSet]
     val: Sequence[LabelledSet]
     test: Sequence[LabelledSet]
-
-
-def mix_splits(
-    parts: Mapping[str, Splits],
-    weights: Mapping[str, float],
-    validate_on: Sequence[str] | None = None,
-) -> Splits:
-    """Pool data sets. A part's weight, 1 unless given, is how often its pictures are drawn.
-
-    With `validate_on`, only those parts validate, and the others train on all of their pictures.
-    """
-    judges = [name for name in parts if validate_on is None or name in validate_on]
-    train = [
-        replace(each, weight=weights.get(name, 1.0))
-        for name, part in parts.items()
-        for each in [*part.train, *(() if name in judges else part.val)]
-    ]
-    val = [each for name in judges for each in parts[name].val]
-    test = [each for part in parts.values() for each in part.test]
-    return Splits(" + ".join(part.title for part in parts.values()), train, val, test)
 
 
 def measure_picture(path: Path) -> tuple[int, int]:

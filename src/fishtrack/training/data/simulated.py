@@ -52,34 +52,42 @@ def simulate_splits(
     return Splits("simulated scenes", scenes[:train_scenes], scenes[train_scenes:], [])
 
 
-def simulate_views(*, scenes: int, pictures: int, size: tuple[int, int], seed: int) -> Splits:
-    """Random tanks to train on: `pictures` of each, and enough more to learn the empty scene.
+def simulate_views(
+    *, train_scenes: int, val_scenes: int, frames: int, fps: float, size: tuple[int, int], seed: int
+) -> Splits:
+    """Random tanks: `frames` labelled pictures of each, and enough more to learn the empty scene.
 
-    Some are empty, and in some the fish rest or are filmed so briefly that they are part of it.
+    Some are empty. In some the fish rest, or are filmed so far above `fps` that they join it.
     """
+    scenes = train_scenes + val_scenes
 
     def film(root: Path) -> None:
         log.info("Filming %d simulated scenes.", scenes)
         for scene in range(scenes):
-            tank = simulate_tank(_draw_view_settings(seed * 1_000_000 + scene, (size[0], size[1])))
+            tank = simulate_tank(
+                _draw_view_settings(seed * 1_000_000 + scene, fps, (size[0], size[1]))
+            )
             _save_frames(tank, root / str(scene), ".jpg")
             np.save(root / str(scene) / "boxes.npy", np.c_[tank.truth.frames, tank.truth.boxes])
 
     def load(folder: Path) -> LabelledSet:
         files, rows = tuple(list_images(folder)), np.load(folder / "boxes.npy")
         labelled = [
-            LabelledPicture(files[frame], (size[0], size[1]), rows[rows[:, 0] == frame, 1:], None, files)
-            for frame in spread_evenly(pictures, len(files))
+            LabelledPicture(
+                files[frame], (size[0], size[1]), rows[rows[:, 0] == frame, 1:], None, files
+            )
+            for frame in spread_evenly(frames, len(files))
         ]
         return LabelledSet(folder.name, labelled)
 
-    root = prepare_folder("views", (scenes, (*size,), seed), film)
-    return Splits("simulated scenes", [load(root / str(scene)) for scene in range(scenes)], [], [])
+    root = prepare_folder("views", (scenes, fps, (*size,), seed), film)
+    sets = [load(root / str(scene)) for scene in range(scenes)]
+    return Splits("simulated scenes", sets[:train_scenes], sets[train_scenes:], [])
 
 
-def _draw_view_settings(seed: int, size: tuple[int, int]) -> TankSettings:
+def _draw_view_settings(seed: int, fps: float, size: tuple[int, int]) -> TankSettings:
     random = make_generator(seed, "view")
-    fps = float(random.choice([1, 4, 15, 100], p=[0.7, 0.17, 0.09, 0.04]))
+    fps *= float(random.choice([1, 4, 15, 100], p=[0.7, 0.17, 0.09, 0.04]))
     fixed: dict[str, Any] = {"fps": fps, "seconds": _VIEW_FRAMES / fps, "size": size}
     if random.random() < 0.06:
         fixed["fish"] = 0

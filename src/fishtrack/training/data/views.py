@@ -41,7 +41,9 @@ def group_by_view(pictures: Sequence[LabelledPicture]) -> list[LabelledPicture]:
         is_alike = details @ details[first] > _LEAST_CORRELATION
         alike = np.flatnonzero(is_alike & (sizes == sizes[first]).all(axis=1))
         if len(alike) >= FEWEST_PICTURES:
-            view = tuple(pictures[alike[at]].path for at in spread_evenly(_MOST_PICTURES, len(alike)))
+            view = tuple(
+                pictures[alike[at]].path for at in spread_evenly(_MOST_PICTURES, len(alike))
+            )
             for index in alike[is_free[alike]]:
                 grouped[index] = replace(pictures[index], view=view)
             is_free[alike] = False

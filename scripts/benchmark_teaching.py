@@ -1,0 +1,101 @@
+"""Time and memory of self-teaching and of `fishtrack teach`, and the tracks that each leads to.
+
+    python scripts/benchmark_teaching.py TRAIN TEST [--frames 5] [--repeats 40]
+
+Both are MOTChallenge sequence folders with truth. TEST teaches itself from its video, and then
+is tracked with what `teach` makes of a few frames of TRAIN. Self-teaching is also timed on TEST's
+video played `--repeats` times over, since its cost should not grow with the recording.
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import av
+import numpy as np
+import polars as pl
+from tables import print_markdown
+from timing import FISHTRACK, measure
+
+import fishtrack
+from fishtrack.core.boxes import to_centre_size
+from fishtrack.io.images import save_image
+from fishtrack.io.video import open_video
+from fishtrack.io.video.base import spread_evenly
+
+PREPARE = """
+import pathlib, sys
+from fishtrack.io.video import open_video
+from fishtrack.pipeline.config import load_config, to_plain
+from fishtrack.pipeline.detect import DetectionStage
+from fishtrack.pipeline.options import TrackOptions
+settings = to_plain(load_config("track"))["detector"]
+DetectionStage(open_video(sys.argv[1]), TrackOptions(), settings).prepare(pathlib.Path(sys.argv[2]))
+"""
+
+
+def write_labels(sequence: Path, count: int, folder: Path) -> Path:
+    """`count` frames spread over the sequence, as a YOLO data set."""
+    video, truth = open_video(sequence), fishtrack.load_tracks(sequence / "gt/gt.txt")
+    (folder / "labels").mkdir(parents=True)
+    for index in spread_evenly(count, video.frame_count):
+        save_image(video.read(index).picture.bgr, folder / f"images/{index:06d}.png")
+        boxes = to_centre_size(truth.boxes[truth.frames == index]) / np.tile(video.size, 2)
+        np.savetxt(folder / f"labels/{index:06d}.txt", np.c_[np.zeros(len(boxes)), boxes], "%g")
+    return folder
+
+
+def repeat_video(source: Path, repeats: int, path: Path) -> Path:
+    """The same packets again and again, so that nothing is encoded."""
+    with av.open(path, "w") as out, av.open(source) as first:
+        stream, length = (
+            out.add_stream_from_template(first.streams.video[0]),
+            first.streams.video[0].duration,
+        )
+        for lap in range(repeats):
+            with av.open(source) as container:
+                for packet in container.demux(video=0):
+                    if packet.dts is not None:
+                        packet.pts, packet.dts = (
+                            packet.pts + lap * length,
+                            packet.dts + lap * length,
+                        )
+                        packet.stream = stream
+                        out.mux(packet)
+    return path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("train", type=Path)
+    parser.add_argument("test", type=Path)
+    parser.add_argument("--frames", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=40)
+    options = parser.parse_args()
+    truth, rows = fishtrack.load_tracks(options.test / "gt/gt.txt"), []
+
+    def score(weights: Path) -> float:
+        tracks = fishtrack.track_video(options.test, weights=weights)
+        return 100 * fishtrack.evaluate_tracks(truth, tracks).as_dict()["HOTA"]
+
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch)
+        long = repeat_video(options.test / "video.mp4", options.repeats, out / "long.mp4")
+        for title, video in (
+            ("self-teaching", options.test),
+            (f"{options.repeats} times as long", long),
+        ):
+            cost = measure([sys.executable, "-c", PREPARE, video, out / title / "detections"])
+            rows.append((title, cost.seconds, cost.peak_mb, score(out / title / "detector.pt")))
+        labels = write_labels(options.train, options.frames, out / "labels")
+        cost = measure([FISHTRACK, "teach", labels, "--out", out / "fish.pt"])
+        rows.append(
+            (f"teach, {options.frames} frames", cost.seconds, cost.peak_mb, score(out / "fish.pt"))
+        )
+    table = pl.DataFrame(rows, ["Teaching", "Seconds", "Peak MB", "HOTA"], orient="row")
+    print_markdown(table.with_columns((pl.col("Seconds") / rows[0][1]).alias("Against the first")))
+
+
+if __name__ == "__main__":
+    main()

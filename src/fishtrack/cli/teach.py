@@ -1,0 +1,24 @@
+"""`fishtrack teach`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def teach(
+    labels: Annotated[
+        Path,
+        typer.Argument(help="A folder of labelled frames: YOLO, Pascal VOC or MOTChallenge."),
+    ],
+    out: Annotated[Path, typer.Option(help="The weights to write, for --weights.")],
+    classes: Annotated[
+        list[str] | None,
+        typer.Option("--class", help="A class that is fish; repeat it for more. By default all."),
+    ] = None,
+) -> None:
+    """Make a detector for your scene from a few labelled frames, in minutes."""
+    from fishtrack.cli.progress import show_bar
+    from fishtrack.pipeline import teach as job
+
+    print(job.teach(labels, out, classes=classes, progress=show_bar))

@@ -1,0 +1,1 @@
+"""A scene that changes: a camera that moves, a ground that is altered, hands and blackouts."""

@@ -1,0 +1,97 @@
+"""Whether a recording's tracks are on its fish, and what disturbed it."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fishtrack.core.arrays import Floats
+from fishtrack.core.boxes import to_corners
+from fishtrack.core.disturbances import DISTURBANCES_FILE, MEANINGS
+from fishtrack.detection.evidence.verdict import check_tracks
+from fishtrack.detection.evidence.witness import Witness
+from fishtrack.io.csv_table import save_csv
+from fishtrack.io.images import save_image
+from fishtrack.io.parts import Parts
+from fishtrack.io.video import Video
+from fishtrack.pipeline.blocks import BlockStore
+from fishtrack.pipeline.detect import DetectionStage
+from fishtrack.pipeline.options import TrackOptions
+from fishtrack.report.sheet import SHEET, draw_sheet
+
+log = logging.getLogger(__name__)
+
+_MOST_NAMED = 5
+
+
+def pass_verdict(
+    video: Video,
+    stage: DetectionStage,
+    options: TrackOptions,
+    store: BlockStore,
+    folder: Path | None,
+) -> dict[str, Any] | None:
+    """Check the store's rows, which are still steadied, and draw the sheet into `folder`.
+
+    Returns plain values for `announce_verdict`; None if the detections were given.
+    """
+    if folder:
+        for name in SHEET, DISTURBANCES_FILE:
+            (folder / name).unlink(missing_ok=True)
+    if not (witness := stage.witness) or not video.size:
+        return None
+    tracked = _gather_boxes(store.parts, len(store.notes), witness)
+    disturbances = stage.chronicle.list_disturbances(video.size, store.notes[-1]["end"], video.fps)
+    if folder:
+        save_image(draw_sheet(tracked, witness, video.size, video.fps), folder / SHEET)
+        save_csv(disturbances, folder / DISTURBANCES_FILE)
+    verdict = check_tracks(tracked, witness)
+    return asdict(verdict) | {
+        "advice": _advise(stage.maker, options, video) if verdict.faults else None,
+        "disturbances": len(disturbances),
+        "first_disturbances": disturbances.head(_MOST_NAMED).select("kind", "start_s").rows(),
+    }
+
+
+def announce_verdict(verdict: dict[str, Any] | None, name: str) -> None:
+    if not verdict:
+        return
+    if verdict["disturbances"]:
+        named = "; ".join(
+            f"at {s:.1f} s {MEANINGS[kind]}" for kind, s in verdict["first_disturbances"]
+        )
+        more = verdict["disturbances"] - len(verdict["first_disturbances"])
+        log.info(
+            "%s: %s%s.", name, named, f"; and {more} more in {DISTURBANCES_FILE}" if more else ""
+        )
+    if verdict["faults"]:
+        message = "%s: the tracks are doubtful: %s. Look at %s. %s"
+        faults = ", and ".join(verdict["faults"])
+        log.warning(message, name, faults, SHEET, verdict["advice"], extra={"is_reported": True})
+
+
+def _gather_boxes(parts: Parts, count: int, witness: Witness) -> dict[int, Floats]:
+    is_witnessed = pl.col("frame").is_in(list(witness.chances))
+    rows = pl.concat(parts.load(number).filter(is_witnessed) for number in range(count))
+    return {
+        frame: to_corners(own.select("x", "y", "width", "height").to_numpy())
+        for (frame,), own in rows.group_by("frame")
+    }
+
+
+def _advise(maker: str, options: TrackOptions, video: Video) -> str:
+    steps = []
+    if maker != "taught":
+        steps.append(
+            "leave out --weights, so that the recording teaches its own detector"
+            if options.weights
+            else "let the recording teach its own detector, with detector=taught"
+        )
+    if not (options.fish or video.fish_count):
+        steps.append("give the number of fish with --fish, if the tank is closed")
+    if not options.roi:
+        steps.append("leave out clutter and reflections with --roi")
+    steps.append("label a few frames and run `fishtrack teach`")
+    return f"Next: {'; or '.join(steps)}."

@@ -1,0 +1,1 @@
+"""The general detector, taught one scene: by the recording itself, or by a few labelled frames."""
