@@ -37,11 +37,12 @@ def test_speed_and_acceleration_come_from_the_true_times():
     np.testing.assert_allclose(rows.select("acceleration", "heading"), [[2, 90]] * 40, rtol=0.05)
 
 
-@pytest.mark.parametrize("cause", ["gap", "interpolated", "confidence"])
+@pytest.mark.parametrize("cause", ["gap", "interpolated", "confidence", "continuity"])
 def test_a_gap_or_a_doubtful_join_is_never_speed(cause):
     paths, during = np.zeros((90, 1, 2)), (np.abs(np.arange(90) - 45) <= 5)[:, None]
     paths[:, 0, 0] = BODY * np.clip(np.arange(90) - 40, 0, 10) / 2
     columns = {"interpolated": during, "confidence": np.where(during, 0.5, 1)}
+    columns["continuity"] = columns["confidence"]
     if cause == "gap":
         paths[during] = np.nan
     fish = (
@@ -88,3 +89,9 @@ def test_a_scale_or_metric_tracks_give_centimetres():
             pytest.approx(12, rel=0.01),
         )
         assert np.median(movement.features[:, 0]) == pytest.approx(3, rel=0.01)
+
+
+def test_a_fish_of_doubtful_identity_keeps_its_speed():
+    paths = np.linspace([[0, 0]], [[BODY, 0]], FPS + 1)
+    fish = Kinematics().measure(make_points(paths, confidence=0.3, continuity=1.0)).fish
+    assert fish["mean_speed"][0] == pytest.approx(1)

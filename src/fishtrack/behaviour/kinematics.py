@@ -67,8 +67,10 @@ class Kinematics:
         paths = make_paths(tracks)
         assert tracks.body_length is not None
         unsure = paths.table["interpolated"]
-        if has_numbers(paths.table, "confidence"):
-            unsure |= paths.table["confidence"].fill_null(1) < self.min_confidence
+        # A speed needs only that a row follows from the last, whichever fish it is.
+        sureness = "continuity" if has_numbers(paths.table, "continuity") else "confidence"
+        if has_numbers(paths.table, sureness):
+            unsure |= paths.table[sureness].fill_null(1) < self.min_confidence
         paths = paths.isolate(unsure.to_numpy())
         columns = self._measure_motion(paths) | self._measure_places(
             paths, places or Places(), tracks.body_length
