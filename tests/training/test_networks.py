@@ -13,7 +13,7 @@ from fishtrack.tracking.appearance.networks import build_stacknet
 from fishtrack.training.data import simulate_splits
 from fishtrack.training.detector.module import build_network
 from fishtrack.training.fitting import fit_network
-from fishtrack.training.optimisation import Muon, _orthogonalise
+from fishtrack.training.muon import Muon, _orthogonalise
 
 CROPS = np.random.default_rng(0).integers(0, 256, (3, 48, 48, 3), np.uint8)
 
