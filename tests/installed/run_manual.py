@@ -98,5 +98,6 @@ for page in [root / "README.md", root / "docs/guide.md", *sorted(root.glob("docs
                     print("ran", name)
                 done.add(tuple(words))
 run(["convert", "tracks.csv", "tracks.parquet"])
+run(["teach", "sequence", "--out", "fish.pt", "--steps", "2"])
 run(["demo"])
-print("ran convert", "ran demo", fishtrack.__file__, sep="\n")
+print("ran convert", "ran teach", "ran demo", fishtrack.__file__, sep="\n")

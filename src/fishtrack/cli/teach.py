@@ -16,9 +16,12 @@ def teach(
         list[str] | None,
         typer.Option("--class", help="A class that is fish; repeat it for more. By default all."),
     ] = None,
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="Train for longer, or less long, than usual.")
+    ] = None,
 ) -> None:
     """Make a detector for your scene from a few labelled frames, in minutes."""
     from fishtrack.cli.progress import show_bar
     from fishtrack.pipeline import teach as job
 
-    print(job.teach(labels, out, classes=classes, progress=show_bar))
+    print(job.teach(labels, out, classes=classes, steps=steps or job.STEPS, progress=show_bar))

@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from fishtrack.core.arrays import Ints
+from fishtrack.core.arrays import Bools, Ints
 from fishtrack.tracking.motion import TIME
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
 
-_WHOLE_SHARE, _LEAST_SHARE = 0.75, 0.55
+_WHOLE_SHARE, _CENTRED_SHARE, _LEAST_SHARE = 0.75, 0.65, 0.55
 _LONGEST_S = 0.75  # so that a fish that rests head-on, and so looks short, is left alone
 
 
-def complete_fragments(record: Record, fish: Ints) -> tuple[Record, Ints]:
-    """The record with whole boxes in place of fragments, and the (n,) `fish` less the strays.
+def complete_fragments(record: Record, fish: Ints) -> tuple[Record, Ints, Bools]:
+    """The record with whole boxes in place of fragments, the (n,) `fish` less the strays, and
+    (n,) which were fragments.
 
     A fragment is short for its fish, and next to a gap. The rest of the fish lies beyond it, as
     seen from the nearest whole box. A stray has no whole box beside it, and becomes -1.
@@ -38,7 +39,9 @@ def complete_fragments(record: Record, fish: Ints) -> tuple[Record, Ints]:
     wholes = np.where(has_before, before, after)[parts]
     way = boxes[np.where(has_before, last, first)[parts], :2] - boxes[wholes, :2]
     way /= np.linalg.norm(way, axis=1, keepdims=True) + 1e-9
-    boxes[parts, :2] += way * (usual - lengths)[parts, None] / 2
+    # While most of a fish is in sight so is its middle, which must not be moved under the cover.
+    boxes[parts, :2] += way * (_CENTRED_SHARE * usual - lengths).clip(0)[parts, None]
     boxes[parts, 2:4] = boxes[wholes, 2:4]
     is_stray = is_brief & ~has_before & ~has_after & (lengths < _LEAST_SHARE * usual)
-    return replace(record, sightings=boxes), np.where(is_stray, -1, fish)
+    is_fragment = is_brief & ~(has_before & has_after)
+    return replace(record, sightings=boxes), np.where(is_stray, -1, fish), is_fragment

@@ -28,6 +28,7 @@ from fishtrack.tracking.whole_video.confidence import (
 from fishtrack.tracking.whole_video.doubts import SCHEMA, list_mix_ups, rank_doubts
 from fishtrack.tracking.whole_video.draft import Draft
 from fishtrack.tracking.whole_video.fragments import complete_fragments
+from fishtrack.tracking.whole_video.leftovers import adopt_leftovers
 
 MOST_FISH = 200
 _SAME_PLACE_LENGTHS = 0.25
@@ -216,17 +217,19 @@ class Reviser:
         self, draft: Draft, tracklets: Chains, solution: Solution, ids: Ints, frames: range
     ) -> Tracking:
         names = np.where(tracklets.used, np.r_[ids, -1][solution.labels][tracklets.labels], -1)
-        record, names = complete_fragments(draft.record, names)
-        tracks = Chains(Chains.from_labels(names).previous, names >= 0)
         chances = solution.confidence[tracklets.labels]
-        rows = self._tabulate(record, tracks, name=names, chance=chances)
+        names, chances = adopt_leftovers(draft.record, draft.tracks.used, names, chances)
+        record, names, is_fragment = complete_fragments(draft.record, names)
+        tracks = Chains(Chains.from_labels(names).previous, names >= 0)
+        rows = self._tabulate(record, tracks, name=names, chance=chances, covered=is_fragment * 1)
         rows = Tracks(rows.table.with_columns(id="name").drop("name"))
         doubts = list_mix_ups(draft.record, tracklets, solution, ids, frames)
         rows = set_confidence(add_continuity(rows, doubts), pl.col("chance"))
         kept = rows.table.filter(pl.col("frame").is_between(frames.start, frames.stop - 1))
-        # No path is made up between two sightings that may well be of two fish.
-        kept = kept.filter(~pl.col("interpolated") | (pl.col("chance") >= _SURE))
-        return Tracking(Tracks(kept.drop("chance")), doubts, draft=draft)
+        # No path is made up under cover, or between two sightings that may well be of two fish.
+        is_plausible = (pl.col("chance") >= _SURE) & (pl.col("covered") == 0)
+        kept = kept.filter(~pl.col("interpolated") | is_plausible)
+        return Tracking(Tracks(kept.drop("chance", "covered")), doubts, draft=draft)
 
     def _by_motion(self) -> Iterator[Tracking]:
         doubts, spans = [], []
