@@ -9,8 +9,8 @@ from fishtrack.core.detections import Detections
 
 SURE, UNLIKELY = 0.65, 0.08  # chances
 # In a closed tank there are fish, however faint. In an open scene there may be none.
-_LEAST_STANDARD_CLOSED, _LEAST_STANDARD_OPEN = 0.1, 0.6
-_EVEN_SHARE_CLOSED, _EVEN_SHARE_OPEN = 0.12, 0.4
+_LEAST_STANDARD_CLOSED, _LEAST_STANDARD_OPEN = 0.1, 0.5
+_EVEN_SHARE_CLOSED, _EVEN_SHARE_OPEN = 0.12, 0.33
 _FEWEST_SURE, _FAINTEST_OPEN = 4, 0.35
 _STEEPNESS = 2.5
 
