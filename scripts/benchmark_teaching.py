@@ -1,10 +1,10 @@
 """Time and memory of self-teaching and of `fishtrack teach`, and the tracks that each leads to.
 
-    python scripts/benchmark_teaching.py TRAIN TEST [--frames 5] [--repeats 40]
+    python scripts/benchmark_teaching.py TRAIN TEST LONG [--frames 5]
 
-Both are MOTChallenge sequence folders with truth. TEST teaches itself from its video, and then
-is tracked with what `teach` makes of a few frames of TRAIN. Self-teaching is also timed on TEST's
-video played `--repeats` times over, since its cost should not grow with the recording.
+TRAIN and TEST are MOTChallenge sequence folders with truth. TEST teaches itself from its video, and
+then is tracked with what `teach` makes of a few frames of TRAIN. Self-teaching is also timed on the
+video LONG, since its cost should not grow with the recording.
 """
 
 import argparse
@@ -12,7 +12,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import av
 import numpy as np
 import polars as pl
 from tables import print_markdown
@@ -30,7 +29,7 @@ from fishtrack.io.video import open_video
 from fishtrack.pipeline.config import load_config, to_plain
 from fishtrack.pipeline.detect import DetectionStage
 from fishtrack.pipeline.options import TrackOptions
-settings = to_plain(load_config("track"))["detector"]
+settings = to_plain(load_config("track", ["detector=taught"]))["detector"]
 DetectionStage(open_video(sys.argv[1]), TrackOptions(), settings).prepare(pathlib.Path(sys.argv[2]))
 """
 
@@ -46,32 +45,12 @@ def write_labels(sequence: Path, count: int, folder: Path) -> Path:
     return folder
 
 
-def repeat_video(source: Path, repeats: int, path: Path) -> Path:
-    """The same packets again and again, so that nothing is encoded."""
-    with av.open(path, "w") as out, av.open(source) as first:
-        stream, length = (
-            out.add_stream_from_template(first.streams.video[0]),
-            first.streams.video[0].duration,
-        )
-        for lap in range(repeats):
-            with av.open(source) as container:
-                for packet in container.demux(video=0):
-                    if packet.dts is not None:
-                        packet.pts, packet.dts = (
-                            packet.pts + lap * length,
-                            packet.dts + lap * length,
-                        )
-                        packet.stream = stream
-                        out.mux(packet)
-    return path
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("train", type=Path)
     parser.add_argument("test", type=Path)
+    parser.add_argument("long", type=Path)
     parser.add_argument("--frames", type=int, default=5)
-    parser.add_argument("--repeats", type=int, default=40)
     options = parser.parse_args()
     truth, rows = fishtrack.load_tracks(options.test / "gt/gt.txt"), []
 
@@ -81,13 +60,12 @@ def main() -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
-        long = repeat_video(options.test / "video.mp4", options.repeats, out / "long.mp4")
-        for title, video in (
-            ("self-teaching", options.test),
-            (f"{options.repeats} times as long", long),
-        ):
-            cost = measure([sys.executable, "-c", PREPARE, video, out / title / "detections"])
-            rows.append((title, cost.seconds, cost.peak_mb, score(out / title / "detector.pt")))
+        cost = measure([sys.executable, "-c", PREPARE, options.test, out / "own/detections"])
+        rows.append(("self-teaching", cost.seconds, cost.peak_mb, score(out / "own/detector.pt")))
+        cost = measure([sys.executable, "-c", PREPARE, options.long, out / "long/detections"])
+        assert (out / "long/detector.pt").exists(), "the long video taught nothing"
+        title = f"self-teaching, {open_video(options.long).frame_count:,} frames"
+        rows.append((title, cost.seconds, cost.peak_mb, None))
         labels = write_labels(options.train, options.frames, out / "labels")
         cost = measure([FISHTRACK, "teach", labels, "--out", out / "fish.pt"])
         rows.append(

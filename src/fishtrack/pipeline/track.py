@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from omegaconf import DictConfig
+from threadpoolctl import threadpool_limits
 
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
@@ -143,13 +144,15 @@ class TrackJob:
         earlier: tuple[Path, Gallery] | None,
     ) -> Revision | None:
         """Bring the store to its final rows. Returns the second pass's word, if there is one."""
-        if not store.is_complete:
-            for block in self._follow(video, stage, store.seam):
-                store.save(block, stage.maker)
-        stage.complete()
-        if not self._reviser:
-            return None
-        revision = store.revise(self._reviser)
+        # The matrices are small, and idle BLAS threads would spin against the decoder.
+        with threadpool_limits(1, "blas"):
+            if not store.is_complete:
+                for block in self._follow(video, stage, store.seam):
+                    store.save(block, stage.maker)
+            stage.complete()
+            if not self._reviser:
+                return None
+            revision = store.revise(self._reviser)
         if earlier:
             revision = adopt_ids(revision, store, *earlier)
         announce(revision.identity, video.name)

@@ -9,6 +9,7 @@ from fishtrack.core.arrays import Image
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame
+from fishtrack.core.parallel import count_cores, map_in_threads
 from fishtrack.detection.background.blobs import Blob, find_blobs, measure_fish, share_out
 from fishtrack.detection.background.census import count_fish, find_flaw
 from fishtrack.detection.background.scene import learn_scene
@@ -92,8 +93,11 @@ class BackgroundDetector:
         return self._shape is None
 
     def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
-        for frame in frames:
-            yield frame, self._find_fish(frame.require_picture().grey)
+        def find(frame: Frame) -> tuple[Frame, Detections]:
+            return frame, self._find_fish(frame.require_picture().grey)
+
+        # One thread beside the caller's, so that detection overlaps with tracking.
+        return map_in_threads(find, frames, 1) if count_cores() > 1 else map(find, frames)
 
     def _find_fish(self, grey: Image) -> Detections:
         if self._shape is None:
