@@ -13,6 +13,7 @@ from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
 
 _WHOLE_SHARE, _CENTRED_SHARE, _LEAST_SHARE = 0.75, 0.65, 0.55
+_BLINK_S = 0.08  # a briefer gap is a missed box, not a fish under cover
 _LONGEST_S = 0.75  # so that a fish that rests head-on, and so looks short, is left alone
 
 
@@ -43,5 +44,6 @@ def complete_fragments(record: Record, fish: Ints) -> tuple[Record, Ints, Bools]
     boxes[parts, :2] += way * (_CENTRED_SHARE * usual - lengths).clip(0)[parts, None]
     boxes[parts, 2:4] = boxes[wholes, 2:4]
     is_stray = is_brief & ~has_before & ~has_after & (lengths < _LEAST_SHARE * usual)
-    is_fragment = is_brief & ~(has_before & has_after)
+    unseen_s = np.maximum(times[first] - times[before], times[after] - times[last]) - record.step_s
+    is_fragment = is_brief & (unseen_s > _BLINK_S)
     return replace(record, sightings=boxes), np.where(is_stray, -1, fish), is_fragment
