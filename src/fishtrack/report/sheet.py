@@ -35,9 +35,9 @@ def draw_sheet(
             cv2.ellipse(tile, centre, axes, 0, 0, 360, _MISSED, 2, cv2.LINE_AA)
         for left, top, right, bottom in (boxes * scale).round().astype(int).tolist():
             cv2.rectangle(tile, (left - 2, top - 2), (right + 2, bottom + 2), _TRACKED, 2)
-        for colour, weight in ((0, 0, 0), 4), ((255, 255, 255), 1):
-            foot, font = (8, len(tile) - 10), cv2.FONT_HERSHEY_SIMPLEX
-            cv2.putText(tile, f"{frame / fps:.1f} s", foot, font, 0.6, colour, weight, cv2.LINE_AA)
+        time, font = f"{frame / fps:.1f} s", cv2.FONT_HERSHEY_SIMPLEX
+        tile[-28:, : cv2.getTextSize(time, font, 0.7, 1)[0][0] + 12] = 0
+        cv2.putText(tile, time, (6, len(tile) - 7), font, 0.7, (255, 255, 255), 1, cv2.LINE_AA)
         tiles.append(np.pad(tile, ((0, _GAP_PX), (0, _GAP_PX), (0, 0)), constant_values=255))
     columns = len(tiles) if frame_size[1] > 1.3 * frame_size[0] else min(_COLUMNS, len(tiles))
     tiles += [np.full_like(tiles[0], 255)] * (-len(tiles) % columns)
