@@ -7,3 +7,32 @@ defaults:
   - startle: default
 
 device: auto
+
+# What `analyze` runs, in the order of the report. Set one to null to leave it out.
+analyses:
+  places:
+    _target_: fishtrack.analyses.PlacesAnalysis
+  behaviour:
+    _target_: fishtrack.analyses.BehaviourAnalysis
+    kinematics: ${behaviour.kinematics}
+    modes: ${behaviour.modes}
+    alerts: ${behaviour.alerts}
+    features: ${behaviour.features}
+  pairs:
+    _target_: fishtrack.analyses.PairsAnalysis
+    encoder: ${pairs.encoder}
+    metric: ${pairs.metric}
+    clusterer: ${pairs.clusterer}
+  startle:
+    _target_: fishtrack.analyses.StartleAnalysis
+    detector: ${startle.detector}
+    strips: ${startle.strips}
+  patterns:
+    _target_: fishtrack.analyses.PatternsAnalysis
+    miner: ${patterns.miner}
+    cells_across: ${patterns.cells_across}
+    waypoints: ${patterns.waypoints}
+    closed_loop: ${patterns.closed_loop}
+    track_video:
+      _target_: fishtrack.track_video
+      _partial_: true

@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
-from peers import PEERS, Peer
-from tables import print_markdown
-from trials import VARIANTS, Trial, load_trial
+from scores.markdown import print_markdown
+from scores.peers import PEERS, Peer
+from scores.trials import VARIANTS, Trial, load_trial
 
-from fishtrack.io.csv_table import save_csv
+from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.metrics import evaluate_tracks
 from fishtrack.pipeline.config import build, load_config
 

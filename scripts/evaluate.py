@@ -10,8 +10,8 @@ import typer
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE, show_messages
 from fishtrack.cli.evaluate import BodyLength, MaxDistance, ShiftTruth, Truth
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.csv_table import save_csv
-from fishtrack.pipeline.evaluate import Evaluation, EvaluationOptions, evaluate_files
+from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.metrics.files import Evaluation, EvaluationOptions, evaluate_files
 from fishtrack.report.scores import print_scores
 
 log = logging.getLogger("fishtrack.evaluate")

@@ -13,18 +13,19 @@ from pathlib import Path
 
 import polars as pl
 from matplotlib.figure import Figure
-from tables import print_markdown
+from scores.markdown import print_markdown
 
 from fishtrack import evaluate_tracks, load_tracks
 from fishtrack.cli.arguments import quote_path
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.io.csv_table import save_csv
+from fishtrack.io.labels.sequences import find_truths
+from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.video import open_video
 from fishtrack.metrics import combine_scores
-from fishtrack.pipeline.config import build, load_config, to_plain
+from fishtrack.pipeline.config import build, load_config
 from fishtrack.pipeline.detect import DetectionStage
-from fishtrack.pipeline.labelled_sequences import find_truths
 from fishtrack.pipeline.options import TrackOptions
+from fishtrack.teaching import AutoDetector
 from fishtrack.tracking.tracker import Setting
 
 STEPS = (0.1, 0.5, 0.9)
@@ -37,9 +38,10 @@ class Bench:
         self._sequences = []
         for folder in folders:
             video, (labels,) = open_video(folder, fps=options.fps), find_truths(folder).values()
-            stage = DetectionStage(
-                video, options, to_plain(load_config("track").detector)
-            ).prepare()
+            detector = (
+                AutoDetector().with_weights(options.weights) if options.weights else AutoDetector()
+            )
+            stage = DetectionStage(video, options, detector).prepare()
             stream = [
                 (Frame(f.index, f.time_s, f.picture and Picture(f.picture.bgr.copy())), found)
                 for f, found in stage.stream()

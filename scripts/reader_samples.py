@@ -15,17 +15,17 @@ from fishtrack.agents.storage import load_patterns
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.corrections import Correction
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.camera import load_camera
-from fishtrack.io.checkpoint import load_tensors
-from fishtrack.io.corrections import load_corrections, save_corrections
-from fishtrack.io.images import load_image, save_image
-from fishtrack.io.mot import load_mot_detections
-from fishtrack.io.playlist import load_playlist
+from fishtrack.io.labels.voc import load_voc_annotation
+from fishtrack.io.labels.yolo import load_class_names, load_yolo_labels
+from fishtrack.io.stored.camera import load_camera
+from fishtrack.io.stored.checkpoint import load_tensors
+from fishtrack.io.stored.corrections import load_corrections, save_corrections
+from fishtrack.io.tables.treatments import load_treatments
 from fishtrack.io.tracks import load_tracks, save_tracks
-from fishtrack.io.treatments import load_treatments
+from fishtrack.io.tracks.mot import load_mot_detections
+from fishtrack.io.video.images import load_image, save_image
+from fishtrack.io.video.playlist import load_playlist
 from fishtrack.io.video.seqinfo import load_seqinfo
-from fishtrack.io.voc import load_voc_annotation
-from fishtrack.io.yolo_labels import load_class_names, load_yolo_labels
 from fishtrack.pairs import ExemplarClassifier
 
 _ROWS = [(f, i, 10.5 + 3 * f + 40 * i, 20.25 + 2 * f * i) for f in range(4) for i in (1, 2)]

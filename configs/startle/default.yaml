@@ -1,6 +1,7 @@
 # Lengths are shares of the picture. The class's docstring says what raising a setting does.
 detector:
   _target_: fishtrack.startle.StartleDetector
+  _partial_: true
   threshold: 1.25
   spread: 0.04
   least_surge: 0.06

@@ -1,6 +1,7 @@
 # As published: the one peak of a statistic of the flow, in windows that the user picks.
 detector:
   _target_: fishtrack.startle.PaperDetector
+  _partial_: true
   descriptor: hof
   statistic: max
   interval: 5

@@ -19,7 +19,7 @@ joining:
   entry_cost: 8.0
   hiding_cost: 12.0
 identity:
-  _target_: fishtrack.tracking.identity.IdentityLearner
+  _target_: fishtrack.tracking.reidentification.Reidentifier
   budget_s: 20.0
   min_accuracy: 0.85
   enough_accuracy: 0.97

@@ -10,9 +10,9 @@ from scenes import film, make_points, swim_in_lanes
 
 import fishtrack
 from fishtrack.core.corrections import Correction, apply_corrections
-from fishtrack.io.corrections import save_corrections
-from fishtrack.io.images import save_image
-from fishtrack.io.treatments import load_treatments
+from fishtrack.io.stored.corrections import save_corrections
+from fishtrack.io.tables.treatments import load_treatments
+from fishtrack.io.video.images import save_image
 
 
 def list_statuses(results):
@@ -40,7 +40,7 @@ def test_a_video_gets_every_stage_and_only_what_changed_runs_again(tmp_path):
 
 
 def test_skipped_stages_say_why_and_a_failure_is_alone(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("fishtrack.pipeline.analyze.draw_places", lambda *_: 1 / 0)
+    monkeypatch.setattr("fishtrack.analyses.places.draw_places", lambda *_: 1 / 0)
     outcome = cli(
         "analyze", save_lanes(tmp_path / "one.parquet", fish=1), "--out", tmp_path / "out"
     )

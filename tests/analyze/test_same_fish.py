@@ -10,8 +10,8 @@ from tadpoles import ALIKE, UNLIKE, patrol, save_film, stream
 
 import fishtrack
 from fishtrack.core.corrections import Correction
-from fishtrack.io.corrections import save_corrections
-from fishtrack.io.images import save_image
+from fishtrack.io.stored.corrections import save_corrections
+from fishtrack.io.video.images import save_image
 
 PLAIN = "--fish", 4, "detector=background", "tracker.identity.budget_s=0"
 LANES = 2, 0, 3, 1

@@ -2,7 +2,7 @@ import pytest
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.tracks import load_tracks
-from fishtrack.pipeline.scales import Scales
+from fishtrack.pipeline.options import Scales
 
 
 @pytest.fixture

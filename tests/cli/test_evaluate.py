@@ -5,8 +5,8 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from fishtrack.io.labels.voc import save_voc
 from fishtrack.io.tracks import load_tracks, save_tracks
-from fishtrack.io.voc import save_voc
 
 # Two fish in six frames. The tracker is a pixel off, and gives the second a new id in the fourth.
 TRUTH = [(f, fish, 3.5 * f, 50 * fish, 20, 10) for f in range(1, 7) for fish in (1, 2)]

@@ -8,7 +8,7 @@ import pytest
 from scenes import film, score_points, swim_in_lanes
 
 import fishtrack
-from fishtrack.io.mot import save_mot
+from fishtrack.io.tracks.mot import save_mot
 
 
 @pytest.fixture(scope="module")

@@ -4,22 +4,32 @@ import inspect
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+import pytest
 import typer
 import yaml
+from hydra.utils import get_object, instantiate
 
 from fishtrack.cli.main import app
-from fishtrack.io.shipped import find_shipped
+from fishtrack.core.detections import Detections
+from fishtrack.core.frames import Frame
+from fishtrack.io.files.shipped import find_shipped
 
 PACKAGES = [
     "",
     ".agents",
+    ".analyses",
     ".behaviour",
+    ".detection",
+    ".io.tracks",
     ".io.video",
     ".metrics",
     ".pairs",
     ".startle",
     ".synthetic",
     ".tags",
+    ".teaching",
+    ".tracking",
 ]
 
 
@@ -83,3 +93,19 @@ def test_nothing_public_is_gone_and_nothing_new_is_unlisted():
     )
     assert sorted(listed - public) == [], "these were promised"
     assert sorted(public - listed) == [], "add these to public.txt"
+
+
+@pytest.mark.parametrize("path", Path(__file__).with_name("released_paths.txt").read_text().split())
+def test_a_name_of_a_released_manual_or_config_is_still_found(path):
+    module, _, name = path.rpartition(".")
+    assert get_object(path) is getattr(import_module(module), name)
+
+
+def test_a_released_program_still_drives_a_tracker():
+    tracker = instantiate({"_target_": "fishtrack.tracking.iou.IouTracker"}, min_overlap=0.3)
+    found = Detections(np.array([[0.0, 0, 9, 9]]), np.ones(1))
+    assert (
+        tracker.update(found, Frame(0, 0))
+        == tracker.update(detections=found, frame=Frame(1, 1))
+        == [1]
+    )

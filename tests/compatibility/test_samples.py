@@ -12,11 +12,11 @@ from fishtrack.agents import load_patterns, simulate
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.camera import Camera
 from fishtrack.detection.yolo.weights import load_yolo
-from fishtrack.io.camera import load_camera
+from fishtrack.io.stored.camera import load_camera
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
 from fishtrack.tracking.appearance.learnt import StackNet
-from fishtrack.tracking.identity.gallery import Gallery
-from fishtrack.tracking.identity.matching import match_galleries
+from fishtrack.tracking.reidentification.gallery import Gallery
+from fishtrack.tracking.reidentification.matching import match_galleries
 
 FIRST = Path(__file__).with_name("samples") / "1"
 

@@ -7,18 +7,17 @@ from hypothesis.extra.numpy import arrays
 from scenes import BODY, film, swim_in_lanes
 
 from fishtrack.core.boxes import compute_centres, compute_iou
-from fishtrack.detection.background import BackgroundDetector
+from fishtrack.detection import BackgroundDetector
 from fishtrack.detection.background.blobs import find_blobs, measure_fish, share_out
 from fishtrack.detection.background.lighting import Lighting
 from fishtrack.detection.background.scene import sort_pixelwise
 from fishtrack.detection.background.splitting import split_blob
 from fishtrack.io.video import open_video
-from fishtrack.pipeline.config import load_config
 
 
 def detect(path, fish=None):
     video = open_video(path)
-    detector = BackgroundDetector(video, fish, **load_config("track").detector.background)
+    detector = BackgroundDetector().fit(video, fish)
     return [found[found.scores > 0.4] for _, found in detector.detect(video.frames())]
 
 

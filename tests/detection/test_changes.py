@@ -8,8 +8,8 @@ from scenes import BODY, FPS, score_points, swim_in_lanes
 
 import fishtrack
 from fishtrack.behaviour import Kinematics
-from fishtrack.detection.changes.chronicle import Chronicle
-from fishtrack.detection.changes.registration import AT_REST, Pose
+from fishtrack.detection.changes.registration import AT_REST, CameraPose
+from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.changes.survey import survey
 from fishtrack.io.video import open_video, write_video
 from fishtrack.synthetic import TankSettings, film_paths
@@ -49,7 +49,7 @@ def plain():
 
 
 def test_a_nudge_is_followed_named_and_not_counted_as_swimming(gravel, tmp_path):
-    (images, truth), pose = gravel, Pose(9, -6, 0.01)
+    (images, truth), pose = gravel, CameraPose(9, -6, 0.01)
     knocked = images[:70] + [move(image, pose) for image in images[70:]]
     tracks, disturbances = track(knocked, tmp_path, "block_s=1.5")
     assert disturbances.select("kind", "first_frame").rows() == [("nudge", 70)]
@@ -68,7 +68,7 @@ def test_a_nudge_is_followed_named_and_not_counted_as_swimming(gravel, tmp_path)
 
 def test_a_slow_drift_is_followed(gravel, tmp_path):
     images, truth = gravel
-    drifting = [move(image, Pose(0.1 * k, 0.05 * k)) for k, image in enumerate(images)]
+    drifting = [move(image, CameraPose(0.1 * k, 0.05 * k)) for k, image in enumerate(images)]
     tracks, disturbances = track(drifting, tmp_path)
     assert disturbances["kind"].to_list() == ["drift"]
     assert len(tracks) == len(truth)
@@ -117,16 +117,16 @@ def test_a_still_camera_adds_no_column(plain, tmp_path):
     assert "camera_x" not in tracks.table.columns
 
 
-poses = st.builds(Pose, st.floats(-50, 50), st.floats(-50, 50), st.floats(-0.2, 0.2))
+poses = st.builds(CameraPose, st.floats(-50, 50), st.floats(-50, 50), st.floats(-0.2, 0.2))
 
 
 @given(poses, poses)
 def test_restoring_applies_each_frames_pose_and_says_by_how_much(first, second):
-    chronicle = Chronicle([])
-    for frame, pose in enumerate([first, first, second, Pose(1, 1)]):
-        chronicle.note(frame, frame / FPS, pose, "", 0)
+    scene_log = SceneLog([])
+    for frame, pose in enumerate([first, first, second, CameraPose(1, 1)]):
+        scene_log.note(frame, frame / FPS, pose, "", 0)
     point = np.array([[30.0, 70.0]])
-    table = chronicle.restore(pl.DataFrame({"frame": [1, 2], "x": [30.0] * 2, "y": [70.0] * 2}))
+    table = scene_log.restore(pl.DataFrame({"frame": [1, 2], "x": [30.0] * 2, "y": [70.0] * 2}))
     expected = np.r_[first.apply(point), second.apply(point)]
     np.testing.assert_allclose(table["x", "y"].to_numpy(), expected, atol=1e-9)
     np.testing.assert_allclose(

@@ -6,14 +6,12 @@ import pytest
 from scenes import FPS, film, score_points, swim_in_lanes
 
 import fishtrack
-from fishtrack.detection.background import BackgroundDetector
+from fishtrack.detection import BackgroundDetector
 from fishtrack.io.video import open_video, write_video
-from fishtrack.pipeline.config import load_config
 
 
 def find_flaw(path, fish=None):
-    settings = load_config("track").detector.background
-    return BackgroundDetector(open_video(path), fish, **settings).flaw
+    return BackgroundDetector().fit(open_video(path), fish).flaw
 
 
 @pytest.fixture(scope="module")

@@ -12,12 +12,12 @@ from fishtrack.detection.evidence.change import Change
 from fishtrack.detection.evidence.fusion import fuse_sizes
 from fishtrack.detection.evidence.paths import discount_haunts, weigh_paths
 from fishtrack.detection.evidence.sorting import calibrate_chances
+from fishtrack.detection.evidence.spot_check import SpotCheck
 from fishtrack.detection.evidence.verdict import check_tracks
-from fishtrack.detection.evidence.witness import Witness
 from fishtrack.detection.yolo.letterbox import Letterbox
 from fishtrack.detection.yolo.view import learn_view
 from fishtrack.detection.yolo.windows import find_windows
-from fishtrack.io.parts import Parts
+from fishtrack.io.stored.parts import Parts
 
 
 def seeing(*rows):
@@ -99,7 +99,7 @@ FISH = [(40 + 60 * k, 50) for k in range(4)]
 
 def make_witness(score=0.9):
     frames = [Frame(k, k, Picture(np.zeros((24, 32), np.uint8))) for k in range(3)]
-    return Witness.of(frames, [seeing(*[(*at, score) for at in FISH], (99, 200, 0.04))] * 3, None)
+    return SpotCheck.of(frames, [seeing(*[(*at, score) for at in FISH], (99, 200, 0.04))] * 3, None)
 
 
 @pytest.mark.parametrize(
@@ -117,9 +117,9 @@ def test_the_verdict(tracked, fault):
 
 
 def test_a_witness_is_stored_whole(tmp_path):
-    witness = make_witness()
-    witness.save(Parts(tmp_path, "a"))
-    again = Witness.load(Parts(tmp_path, "a"))
-    assert (again.clarity, again.pictures) == (witness.clarity, witness.pictures)
-    np.testing.assert_array_equal(again.chances[2].scores, witness.chances[2].scores)
-    assert Witness.load(Parts(tmp_path, "b")) is None
+    spot_check = make_witness()
+    spot_check.save(Parts(tmp_path, "a"))
+    again = SpotCheck.load(Parts(tmp_path, "a"))
+    assert (again.clarity, again.pictures) == (spot_check.clarity, spot_check.pictures)
+    np.testing.assert_array_equal(again.chances[2].scores, spot_check.chances[2].scores)
+    assert SpotCheck.load(Parts(tmp_path, "b")) is None

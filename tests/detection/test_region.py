@@ -7,7 +7,7 @@ from scenes import put_boxes
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError
 from fishtrack.detection.region import load_region
-from fishtrack.io.images import save_image
+from fishtrack.io.video.images import save_image
 
 
 def find_kept(region, centres):

@@ -16,7 +16,7 @@ from fishtrack.detection.yolo.offline import DetectionModel
 from fishtrack.detection.yolo.onnx_engine import OnnxEngine
 from fishtrack.detection.yolo.torch_engine import TorchEngine
 from fishtrack.detection.yolo.weights import Yolo, load_yolo
-from fishtrack.io.checkpoint import save_network
+from fishtrack.io.stored.checkpoint import save_network
 
 
 @pytest.fixture(scope="module")

@@ -17,7 +17,7 @@ import fishtrack
 from fishtrack.cli.main import app, main
 from fishtrack.core.camera import Camera
 from fishtrack.core.corrections import Correction
-from fishtrack.io.corrections import save_corrections
+from fishtrack.io.stored.corrections import save_corrections
 from fishtrack.io.video import write_video
 from fishtrack.pipeline.config import load_config
 from fishtrack.synthetic import TankSettings, simulate_tank
@@ -77,7 +77,8 @@ def run(words):
 
 root, done = Path(sys.argv[1]), set()
 make_inputs()
-for page in [root / "README.md", root / "docs/guide.md", *sorted(root.glob("docs/*.md"))]:
+pages = sorted(set(root.glob("docs/*.md")) - {root / "docs/extending.md"})  # it has its own test
+for page in [root / "README.md", root / "docs/guide.md", *pages]:
     for block in re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL):
         for words in (shlex.split(line, comments=True) for line in block.splitlines()):
             if words[:2] == ["python", "train.py"] and "--multirun" not in words:

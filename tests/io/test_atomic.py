@@ -3,7 +3,7 @@ import errno
 import pytest
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.atomic import write_atomically
+from fishtrack.io.files.atomic import write_atomically
 
 
 def fill_the_disk(path):

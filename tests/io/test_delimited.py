@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.csv_table import save_csv
-from fishtrack.io.delimited import read_table
-from fishtrack.io.text import read_text
+from fishtrack.io.files.text import read_text
+from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.io.tables.delimited import read_table
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.foreign.pickles import parse_pickle
+from fishtrack.io.files.pickles import parse_pickle
 from fishtrack.io.tracks import load_tracks
 
 

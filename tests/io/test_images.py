@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.depth import find_white_level, to_eight_bits
-from fishtrack.io.images import load_image, save_image
+from fishtrack.io.video.depth import find_white_level, to_eight_bits
+from fishtrack.io.video.images import load_image, save_image
 
 
 @pytest.mark.parametrize("shape", [(5, 7), (5, 7, 3)])

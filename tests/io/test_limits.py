@@ -13,16 +13,15 @@ import pytest
 from fishtrack.core import limits
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.limits import LimitError
-from fishtrack.io import parquet
-from fishtrack.io.camera import load_camera
-from fishtrack.io.checkpoint import load_tensors
-from fishtrack.io.documents import parse_json, parse_xml, parse_yaml
-from fishtrack.io.images import load_image, save_image
-from fishtrack.io.tracks import load_tracks
-from fishtrack.io.treatments import load_treatments
+from fishtrack.io.files.documents import parse_json, parse_xml, parse_yaml
+from fishtrack.io.labels.voc import load_voc_annotation
+from fishtrack.io.stored.camera import load_camera
+from fishtrack.io.stored.checkpoint import load_tensors
+from fishtrack.io.tables.treatments import load_treatments
+from fishtrack.io.tracks import load_tracks, parquet
 from fishtrack.io.video import open_video
+from fishtrack.io.video.images import load_image, save_image
 from fishtrack.io.video.seqinfo import load_seqinfo
-from fishtrack.io.voc import load_voc_annotation
 from fishtrack.pipeline.options import TrackOptions
 
 

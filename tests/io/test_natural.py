@@ -3,7 +3,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fishtrack.io.natural import sort_naturally
+from fishtrack.io.files.natural import sort_naturally
 
 
 @given(st.lists(st.tuples(st.integers(0, 120), st.integers(0, 10**12))), st.integers(0, 4))

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.clock import count_frames
 from fishtrack.io.tracks import load_tracks
+from fishtrack.io.tracks.parsing.clock import count_frames
 
 
 @pytest.fixture

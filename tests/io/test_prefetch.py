@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from fishtrack.io.prefetch import prefetch
+from fishtrack.io.video.prefetch import prefetch
 
 
 @pytest.mark.parametrize("depth", [1, 3, 500])

@@ -12,8 +12,8 @@ from polars.testing import assert_frame_equal
 
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.mot import load_mot_detections
 from fishtrack.io.tracks import load_tracks, save_tracks
+from fishtrack.io.tracks.mot import load_mot_detections
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from polars.testing import assert_frame_equal
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.labels.voc import load_voc, load_voc_annotation, save_voc
 from fishtrack.io.tracks import load_tracks
-from fishtrack.io.voc import load_voc, load_voc_annotation, save_voc
 
 
 def describe(*names, box=(1.5, 2, 11.25, 8)):

@@ -9,9 +9,9 @@ import pytest
 from distributed import LocalCluster
 from scenes import film, swim_in_lanes
 
-from fishtrack.pipeline.batch import plan_tasks, run_in_processes
-from fishtrack.pipeline.options import TrackOptions
-from fishtrack.pipeline.work import TrackWork
+from fishtrack.pipeline.batch import run_in_processes
+from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.track import TrackJob
 
 SETTINGS = "tracker=paper", "block_s=0.5"
 
@@ -71,8 +71,6 @@ class Exit:
 
 
 def test_a_process_that_crashes_costs_only_its_own_input(videos, tmp_path):
-    good, bad = plan_tasks(videos[:2], tmp_path)
-    verdicts = run_in_processes(
-        TrackWork(TrackOptions(), SETTINGS), [type(bad)(bad.source, Exit(), bad.name), good], 2
-    )
+    inputs = {"tank-2": Exit(), "tank": videos[0]}
+    verdicts = run_in_processes(TrackJob(Options(overrides=SETTINGS)), inputs, tmp_path, 2)
     assert {each.name: each.is_done for each in verdicts} == {"tank": True, "tank-2": False}

@@ -14,10 +14,10 @@ import pytest
 from scenes import film, make_tracker, make_truth, score_points, stream_boxes, swim_in_lanes
 
 import fishtrack
-from fishtrack.io.parts import Parts
+from fishtrack.io.stored.parts import Parts
 from fishtrack.io.video import open_video, write_video
 from fishtrack.io.video.rereading import Rereader
-from fishtrack.pipeline.runs import lock_folder
+from fishtrack.results.folder import lock_folder
 from fishtrack.synthetic import TankSettings, simulate_tank
 from fishtrack.tracking.blocks import BlockTracker
 from fishtrack.tracking.tracker import Setting

@@ -9,7 +9,7 @@ from trackeval.datasets._base_dataset import _BaseDataset
 from trackeval.metrics import CLEAR, HOTA, Identity
 
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.mot import load_mot, load_mot_detections
+from fishtrack.io.tracks.mot import load_mot, load_mot_detections
 from fishtrack.metrics import combine_scores, evaluate_tracks
 
 JUDGES = (HOTA(), CLEAR({"PRINT_CONFIG": False}), Identity({"PRINT_CONFIG": False}))

@@ -4,11 +4,11 @@ import pytest
 from clips import encode
 
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.images import load_image
 from fishtrack.io.video import open_video
-from fishtrack.report.colours import get_bgr_colour, get_hex_colour
-from fishtrack.report.overlay import save_overlay
-from fishtrack.report.paths import save_paths_picture
+from fishtrack.io.video.images import load_image
+from fishtrack.plots.colours import get_bgr_colour, get_hex_colour
+from fishtrack.plots.overlay import save_overlay
+from fishtrack.plots.paths import save_paths_picture
 
 
 def make_tracks(rows, more_columns=(), **facts):

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from fishtrack.core.frames import Frame, Picture
 from fishtrack.io.video import open_video
 from fishtrack.startle import StartleDetector
+from fishtrack.startle.flow import FlowField
 from fishtrack.startle.labels import load_labelled_clips
-from fishtrack.startle.motion import Motion
 from fishtrack.startle.peaks import PeakPicker
 from fishtrack.startle.scoring import Reading, Scorer
 from fishtrack.synthetic import TankSettings, film_paths, simulate_tank
@@ -122,7 +122,7 @@ def test_tiny_and_short_recordings_are_harmless(shape, count):
 def test_memory_is_flat():
     scorer, picker, sizes = Scorer(0.04, 0.06, 4, 0.2, 3), PeakPicker(1), []
     for n, maps in enumerate(np.random.default_rng(0).random((1001, 2, 8, 8), np.float32)):
-        picker.add(scorer.add(Motion(n, n / 15, (64, 64), *maps)))
+        picker.add(scorer.add(FlowField(n, n / 15, (64, 64), *maps)))
         if n in (500, 1000):
             sizes.append(len(pickle.dumps((scorer, picker))))
     assert sizes[1] < 1.02 * sizes[0]
@@ -141,6 +141,6 @@ def test_peaks_are_apart_and_include_the_highest(scores):
 
 @pytest.mark.parametrize("row", [4, 6, 9, 15])
 def test_short_sablefish_clips_of_four_recordings_stay_hit(shared_data, row):
-    """A guard only: `scripts/startle_scores.py` scores all the clips."""
+    """A guard only: `scripts/scores/startle.py` scores all the clips."""
     clip = load_labelled_clips(shared_data / "startle")[row]
     assert clip.is_hit(detect(open_video(clip.path).frames()))

@@ -2,10 +2,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from fishtrack.analyses import StartleAnalysis
 from fishtrack.io.tracks import save_tracks
 from fishtrack.io.video import open_video, write_video
-from fishtrack.pipeline.config import load_config
-from fishtrack.pipeline.startle import StartleJob
+from fishtrack.pipeline.config import build, load_config
 from fishtrack.startle import PaperDetector, StartleDetector
 from fishtrack.synthetic import TankSettings, film_paths
 
@@ -57,19 +57,17 @@ def test_a_single_frame_is_no_error(cli, tmp_path, method):
     assert cli("startle", tmp_path / "one.mp4", "--out", tmp_path, f"startle={method}").code == 0
 
 
-def test_frames_can_come_from_another_stage(dart, tmp_path):
-    job, video = StartleJob(load_config("analysis")), open_video(dart[0])
-    watch = job.start(video)
-    assert len(list(watch.pass_on(video.frames()))) == 45
-    shared, alone = job.finish(watch, video, None, tmp_path), job.run(video, None, tmp_path)
-    assert shared.table.equals(alone.table)
-    assert shared.series.equals(alone.series)
+def test_the_analysis_gives_its_table_and_writes_nothing(dart, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert StartleAnalysis()(dart[1], open_video(dart[0]))["startles"]["id"].to_list() == [2]
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(("name", "kind"), [("default", StartleDetector), ("paper", PaperDetector)])
-def test_the_configs_agree_with_the_classes(dart, name, kind):
-    watch = StartleJob(load_config("analysis", [f"startle={name}"])).start(open_video(dart[0]))
-    assert repr(watch.detector) == repr(kind())
+def test_the_configs_agree_with_the_classes(name, kind):
+    assert repr(build(load_config("analysis", [f"startle={name}"]).startle.detector)) == repr(
+        kind()
+    )
 
 
 @pytest.mark.parametrize(

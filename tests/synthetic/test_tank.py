@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.mot import load_mot
+from fishtrack.io.tracks.mot import load_mot
 from fishtrack.synthetic import TankSettings, draw_random_settings, film_paths, simulate_tank
 
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from fishtrack import FishtrackError
 from fishtrack.core.camera import WATER_INDEX, Camera
-from fishtrack.io.camera import load_camera, save_camera
-from fishtrack.io.images import load_image, save_image
+from fishtrack.io.stored.camera import load_camera, save_camera
 from fishtrack.io.video import write_video
+from fishtrack.io.video.images import load_image, save_image
 from fishtrack.synthetic.tagged import orient
 from fishtrack.tags import CODES, TagReader
-from fishtrack.tags.poses import Pose, solve_circle
+from fishtrack.tags.poses import TagPose, solve_circle
 
 CAMERA = Camera(700, 690, 330, 235, (-0.2, 0.05, 0.001, -0.002, 0), (640, 480))
 angles = st.floats(-50, 50)
@@ -49,7 +49,7 @@ def test_water_bends_rays_by_snells_law():
 @given(st.floats(-180, 180), angles, angles, st.floats(-60, 60))
 def test_one_of_a_circles_two_poses_is_the_true_one(heading, pitch, roll, x):
     true, turns = (
-        Pose(np.array([x, 20, 300]), orient(heading, pitch, roll)),
+        TagPose(np.array([x, 20, 300]), orient(heading, pitch, roll)),
         np.linspace(0, 6.2, 40),
     )
     edge = CAMERA.project(true.locate(5 * np.c_[np.sin(turns), -np.cos(turns)]))

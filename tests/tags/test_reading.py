@@ -8,13 +8,13 @@ import pytest
 import fishtrack
 from fishtrack.core.camera import Camera
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.io.camera import save_camera
-from fishtrack.io.images import load_image
+from fishtrack.io.stored.camera import save_camera
 from fishtrack.io.video import open_video, write_video
+from fishtrack.io.video.images import load_image
 from fishtrack.synthetic import TankSettings
 from fishtrack.synthetic.tagged import expose, film_tagged, orient, orient_along, paint_tag
 from fishtrack.tags import CODES, TagReader, TagTracker
-from fishtrack.tags.poses import Pose
+from fishtrack.tags.poses import TagPose
 
 CAMERA = Camera(800, 800, 318, 182, (-0.2, 0.05, 0, 0, 0), (640, 360))
 
@@ -39,7 +39,7 @@ def test_every_tag_is_read_and_placed_through_h264(tmp_path, water):
     )
     places = [(24 * column - 48, 20 * row - 30, depth) for row in range(4) for column in range(5)]
     truth = {
-        k: Pose(np.array(at, float), orient(random.uniform(0, 360), random.uniform(30, 45)))
+        k: TagPose(np.array(at, float), orient(random.uniform(0, 360), random.uniform(30, 45)))
         for k, at in zip(CODES, places, strict=True)
     }
     write_video(tmp_path / "tags.mp4", [photograph(truth.items(), camera)], 30, crf=23)
@@ -78,7 +78,7 @@ def test_a_resting_tag_is_found_and_an_unreadable_one_is_carried_or_left_unknown
     def film(index):
         tags = [(3, (-40, 0)), (0 if 10 <= index < 30 else 5, (index - 20, 20)), (0, (40, -25))]
         return photograph(
-            (number, Pose(np.array([*at, 200.0]), orient(0, 30))) for number, at in tags
+            (number, TagPose(np.array([*at, 200.0]), orient(0, 30))) for number, at in tags
         )
 
     frames = [Frame(index, index / 30, Picture(film(index))) for index in range(40)]

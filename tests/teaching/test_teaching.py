@@ -8,12 +8,12 @@ from scenes import film, score_points, swim_in_lanes
 import fishtrack
 from fishtrack.core.boxes import to_centre_size
 from fishtrack.detection.yolo.weights import load_yolo
-from fishtrack.io.images import save_image
-from fishtrack.io.mot import save_mot
+from fishtrack.io.labels.voc import save_voc
+from fishtrack.io.tracks.mot import save_mot
 from fishtrack.io.video import open_video
-from fishtrack.io.voc import save_voc
+from fishtrack.io.video.images import save_image
 from fishtrack.pipeline.config import load_config
-from fishtrack.pipeline.options import TrackOptions
+from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.track import TrackJob
 from fishtrack.teaching import fine_tuning
 from fishtrack.teaching.labels import load_examples
@@ -104,18 +104,26 @@ def test_a_recording_teaches_itself_survives_a_kill_and_leaves_weights(
                     steps.append(item)
                 yield item
 
-        return TrackJob(TrackOptions(), config, progress).track_to_folder(scene[0], tmp_path / out)
+        return TrackJob(Options(), config).track(scene[0], tmp_path / out, progress=progress)
 
     whole = run("whole")
-    assert json.loads((whole.folder / "run.json").read_text())["detector"] == "taught"
-    assert score_points(scene[1], whole.tracks)["IDF1"] > 0.95
+    assert (
+        json.loads((tmp_path / "whole" / scene[0].stem / "run.json").read_text())["detector"]
+        == "taught"
+    )
+    assert score_points(scene[1], whole)["IDF1"] > 0.95
     steps.clear()
     with pytest.raises(KilledError):
         run("killed", kill_at=3)
     resumed = run("killed")
     assert steps == [0, 1, 2, 2, 3, 4]
-    assert resumed.tracks.table.equals(whole.tracks.table)
-    one, other = (load_yolo(each.folder / "detector.pt").network for each in (whole, resumed))
+    assert resumed.table.equals(whole.table)
+    one, other = (
+        load_yolo(next(tmp_path.glob(f"{each}/*/detector.pt"))).network
+        for each in ("whole", "killed")
+    )
     torch.testing.assert_close(one.state_dict(), other.state_dict(), rtol=0, atol=0)
-    again = fishtrack.track_video(scene[0], weights=whole.folder / "detector.pt")
-    assert again.table.equals(whole.tracks.table)
+    again = fishtrack.track_video(
+        scene[0], weights=tmp_path / "whole" / scene[0].stem / "detector.pt"
+    )
+    assert again.table.equals(whole.table)

@@ -14,13 +14,13 @@ from tadpoles import ALIKE, draw
 
 from fishtrack.core.frames import Picture
 from fishtrack.tracking.calibration import USUAL_CHANNELS
-from fishtrack.tracking.identity.alignment import HEADING, LENGTH, align_crops
-from fishtrack.tracking.identity.discriminant import Moments
-from fishtrack.tracking.identity.headings import learn_headings
-from fishtrack.tracking.identity.posterior import compute_posterior
-from fishtrack.tracking.identity.search import assign_identities
-from fishtrack.tracking.identity.tracklets import make_tracklets, rate_link
-from fishtrack.tracking.motion import Motion
+from fishtrack.tracking.motion import MotionModel
+from fishtrack.tracking.reidentification.alignment import HEADING, LENGTH, align_crops
+from fishtrack.tracking.reidentification.discriminant import Moments
+from fishtrack.tracking.reidentification.headings import learn_headings
+from fishtrack.tracking.reidentification.posterior import compute_posterior
+from fishtrack.tracking.reidentification.search import assign_identities
+from fishtrack.tracking.reidentification.tracklets import make_tracklets, rate_link
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.confidence import follow_doubts
 
@@ -33,7 +33,7 @@ def scatter_tracklets(random, fish, frames):
     sightings = np.c_[random.normal(100, 4, (len(steps), 2)), [(40, 20)] * len(steps), steps / 10]
     chains, each = Chains.from_labels(tracks), np.arange(len(steps))
     headings = learn_headings(np.full(len(steps), np.nan), tracks, steps / 10)
-    links, motion = (chains.previous, chains.following), Motion(USUAL_CHANNELS, 45.0)
+    links, motion = (chains.previous, chains.following), MotionModel(USUAL_CHANNELS, 45.0)
     return make_tracklets((each, each), links, steps, sightings, motion, headings, 0.1)
 
 

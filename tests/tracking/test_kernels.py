@@ -10,13 +10,13 @@ from scipy.stats import multivariate_t
 
 from fishtrack.tracking import motion as model
 from fishtrack.tracking.assignment import match_best
-from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate
+from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate_motion
 from fishtrack.tracking.online.kernels import measure_margins
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.flow import solve_flow
 
 seeds = st.integers(0, 10_000)
-MOTION = model.Motion(USUAL_CHANNELS, 50.0)
+MOTION = model.MotionModel(USUAL_CHANNELS, 50.0)
 
 
 def discretise(channel, seconds):
@@ -51,7 +51,9 @@ def test_calibration_learns_how_noisy_the_boxes_are():
         times = np.arange(600) / 30
         boxes = np.c_[20 * times, 20 * times, np.full((600, 2), (40, 30))]
         sightings = np.c_[boxes + np.random.default_rng(0).normal(0, pixels, (600, 4)), times]
-        return calibrate(sightings, np.zeros(600, int), MOTION, 0.6).channels[0, model.JITTER]
+        return calibrate_motion(sightings, np.zeros(600, int), MOTION, 0.6).channels[
+            0, model.JITTER
+        ]
 
     assert learn_jitter(2.0) > 3 * learn_jitter(0.2)
 

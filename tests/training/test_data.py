@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scenes import make_truth, swim_in_lanes
 
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.images import save_image
-from fishtrack.io.mot import save_mot
-from fishtrack.io.voc import save_voc
+from fishtrack.io.labels.voc import save_voc
+from fishtrack.io.tracks.mot import save_mot
+from fishtrack.io.video.images import save_image
 from fishtrack.training.data import (
     LabelledSet,
     Splits,

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from fishtrack.agents.environment import GROUNDS, Environment
 from fishtrack.core.errors import InputError
-from fishtrack.io.shipped import find_shipped
-from fishtrack.io.text import read_text
+from fishtrack.io.files.shipped import find_shipped
+from fishtrack.io.files.text import read_text
 
 _MOST_CELLS = 1_000_000
 _SETTINGS = {"cell": "one length above 0", "origin": "x and y", "areas": "a name for each area"}

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 _PACE_QUANTILES, _DISTANCE_QUANTILES = (0.2, 0.4, 0.6, 0.8, 0.95), (0.1, 0.3, 0.5, 0.7, 0.9)
 _LONGEST_LOOK_AHEAD = 100
-_BEARINGS = (
+_DIRECTIONS = (
     "ahead",
     "ahead right",
     "right",
@@ -213,9 +213,9 @@ def _name(environment: Environment, **parts: int) -> str:
         return spell_descriptor(parts["descriptor"]) + (
             environment.area_names[parts["area"]] if "area" in parts else ""
         )
-    ring, sector = divmod(parts["wall"], len(_BEARINGS))
+    ring, sector = divmod(parts["wall"], len(_DIRECTIONS))
     wall = (
-        f"wall within {WALL_CELLS[ring]:g} {_BEARINGS[sector]}"
+        f"wall within {WALL_CELLS[ring]:g} {_DIRECTIONS[sector]}"
         if ring < len(WALL_CELLS)
         else "no wall near"
     )

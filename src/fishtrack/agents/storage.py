@@ -16,10 +16,10 @@ from fishtrack.agents.profile import Profile
 from fishtrack.agents.simulation import MOST_ROWS
 from fishtrack.agents.situations import Senses
 from fishtrack.core.errors import InputError
-from fishtrack.io.atomic import write_atomically
-from fishtrack.io.documents import parse_json
-from fishtrack.io.parquet import parse_parquet
-from fishtrack.io.text import read_bytes
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.files.documents import parse_json
+from fishtrack.io.files.text import read_bytes
+from fishtrack.io.tracks.parquet import parse_parquet
 
 FORMAT_VERSION = 1
 FILE_NAME = "patterns.parquet"

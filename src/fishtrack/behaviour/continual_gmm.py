@@ -14,7 +14,7 @@ from fishtrack.behaviour.components import Components, to_terms
 from fishtrack.behaviour.silhouette import find_components
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.records import open_record, save_record
+from fishtrack.io.stored.records import open_record, save_record
 
 FORMAT_VERSION = 1
 _KIND = "behaviour model"

@@ -10,6 +10,7 @@ from fishtrack.behaviour.places import Places, is_inside
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.paths import Paths, has_numbers, make_paths, measure_millimetres, steady
+from fishtrack.core.scales import assume_scales
 from fishtrack.core.tracks import Tracks
 
 _CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
@@ -64,6 +65,7 @@ class Kinematics:
         self, tracks: Tracks, places: Places | None = None, px_per_cm: float | None = None
     ) -> Movement:
         """Lengths come in centimetres if a scale is given or the tracks are metric or tagged."""
+        tracks = assume_scales(tracks)
         paths = make_paths(tracks)
         assert tracks.body_length is not None
         unsure = paths.table["interpolated"]

@@ -1,6 +1,6 @@
 """The tank's wall, its surface and its named zones, in the tracks' own coordinates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,8 +8,7 @@ from matplotlib.path import Path as Polygon
 from scipy.spatial import ConvexHull, QhullError
 
 from fishtrack.core.arrays import Bools, Floats
-
-Outlines = Sequence[Floats]
+from fishtrack.core.setup import Outlines
 
 
 @dataclass(frozen=True)

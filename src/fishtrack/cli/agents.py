@@ -1,16 +1,12 @@
 """`fishtrack patterns` and `fishtrack simulate`."""
 
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
 from fishtrack.cli.console import run_each
-
-if TYPE_CHECKING:
-    from fishtrack.pipeline.agents import AgentsJob
 
 Map = Annotated[
     Path | None, typer.Option("--map", help="A text map, or the example `box` or `six-areas`.")
@@ -25,19 +21,14 @@ def patterns(
     body_length: BodyLength = None,
 ) -> None:
     """Mine how the animals move from each kind of place."""
-    from fishtrack.pipeline.scales import Scales
+    from fishtrack.agents import load_map
+    from fishtrack.pipeline.analysis import AnalysisJob
+    from fishtrack.pipeline.options import Options
 
     sources, overrides = split_overrides(inputs)
-    job, scales = _start(overrides, grid), Scales(fps, body_length)
-
-    def mine_one(source: Path) -> str:
-        found, folder = job.mine_file(source, scales, out)
-        return (
-            f"{folder}: {len(found.table)} patterns at "
-            f"{found.table['location'].n_unique()} locations"
-        )
-
-    run_each(sources, mine_one)
+    options = Options.from_flags(fps=fps, body_length=body_length, overrides=overrides)
+    job = AnalysisJob("patterns", options, environment=grid and load_map(grid), check=False)
+    run_each(sources, lambda source: job.run_on_tracks(source, out))
 
 
 def simulate(
@@ -54,19 +45,21 @@ def simulate(
     ] = False,
 ) -> None:
     """Let agents move by mined patterns, in their own enclosure or another."""
-    job = _start(overrides or (), grid)
-    done = job.simulate_file(
-        source, out, seconds=seconds, agents=agents, seed=seed, video=video, closed_loop=closed_loop
+    from fishtrack.agents import load_map
+    from fishtrack.pipeline.simulate import simulate_file
+
+    done = simulate_file(
+        source,
+        out,
+        overrides or (),
+        load_map(grid) if grid else None,
+        seconds=seconds,
+        agents=agents,
+        seed=seed,
+        video=video,
+        closed_loop=closed_loop,
     )
     print(
         f"{out}: {agents} agents in {done.tracks.frame_count} frames; "
         f"{done.backed_off:.0%} of the draws backed off"
     )
-
-
-def _start(overrides: Sequence[str], grid: Path | None) -> "AgentsJob":
-    from fishtrack.agents import load_map
-    from fishtrack.pipeline.agents import AgentsJob
-    from fishtrack.pipeline.config import load_config
-
-    return AgentsJob(load_config("analysis", overrides), load_map(grid) if grid else None)

@@ -50,29 +50,23 @@ def analyze(
     same_fish_as: tracking.SameFishAs = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
-    from fishtrack.io.treatments import load_treatments
-    from fishtrack.pipeline.analyze import AnalyzeOptions
-    from fishtrack.pipeline.behaviour import BehaviourOptions
-    from fishtrack.pipeline.options import TrackOptions
-    from fishtrack.pipeline.summary import save_summary
-    from fishtrack.pipeline.tags import TagOptions
-    from fishtrack.pipeline.work import AnalyzeWork
-    from fishtrack.report.results import find_analysed
+    from fishtrack.io.tables.treatments import load_treatments
+    from fishtrack.pipeline.analyze import AnalyzeJob, summarise
+    from fishtrack.pipeline.options import MeasureOptions, Options, TagOptions, TrackOptions
+    from fishtrack.results import names
 
     sources, overrides = split_overrides(inputs)
     table = load_treatments(treatments) if treatments else None
-    options = AnalyzeOptions(
+    options = Options(
         TrackOptions(fish, weights, detections, roi, fps, same_fish_as=same_fish_as),
-        BehaviourOptions(px_per_cm, wall, surface, zones or (), model, video),
+        MeasureOptions(px_per_cm, wall, surface, zones or (), model, video),
         TagOptions(camera, diameter, water, fish_length),
         body_length,
         overrides,
     )
-    code = run_inputs(AnalyzeWork(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
-    if analysed := find_analysed(out):
-        save_summary(out, table)
-    if len(analysed) > 1:
-        print(f"Open {out / 'index.html'} for all of them")
+    code = run_inputs(AnalyzeJob(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
+    if len(summarise(out, table)) > 1:
+        print(f"Open {out / names.INDEX} for all of them")
     raise typer.Exit(code)
 
 

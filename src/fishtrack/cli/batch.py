@@ -11,7 +11,7 @@ from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 from fishtrack.core.errors import FishtrackError
 
 if TYPE_CHECKING:
-    from fishtrack.pipeline.work import Work
+    from fishtrack.pipeline.batch import Attempt, Job
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ Scheduler = Annotated[str | None, typer.Option(help="Work on the Dask cluster at
 
 
 def run_inputs(
-    work: "Work",
+    job: "Job",
     sources: Sequence[Path],
     out: Path,
     *,
@@ -32,61 +32,53 @@ def run_inputs(
     scheduler: str | None,
 ) -> int:
     """Returns the exit code."""
-    import polars as pl
-
     from fishtrack.cli.progress import show_bar
-    from fishtrack.io.csv_table import save_csv
-    from fishtrack.io.playlist import save_playlist
+    from fishtrack.io.video.playlist import save_playlist
     from fishtrack.pipeline import batch
-    from fishtrack.pipeline.clips import expand_video_folders
+    from fishtrack.pipeline.inputs import expand_video_folders
+    from fishtrack.results import names
 
     if jobs < 1:
         raise FishtrackError(f"--jobs must be 1 or more, not {jobs}.")
     sources = expand_video_folders(sources)
     if join:
-        save_playlist(sources, playlist := out / f"{sources[0].stem}-joined.m3u")
+        save_playlist(sources, playlist := out / names.PLAYLIST.format(sources[0].stem))
         sources = [playlist]
-    tasks, verdicts = batch.plan_tasks(sources, out), {}
+    inputs, attempts = batch.name_inputs(sources, out), {}
     if scheduler:
-        running = batch.run_on_cluster(work, tasks, scheduler)
-    elif jobs > 1 and len(tasks) > 1:
-        running = batch.run_in_processes(work, tasks, jobs)
+        running = batch.run_on_cluster(job, inputs, out, scheduler)
+    elif jobs > 1 and len(inputs) > 1:
+        running = batch.run_in_processes(job, inputs, out, jobs)
     else:
-        running = batch.run_here(work, tasks, show_bar)
-    for verdict in running:
-        verdicts[verdict.name] = verdict
-        for notice in verdict.notices:
+        running = batch.run_here(job, inputs, out, show_bar)
+    for attempt in running:
+        attempts[attempt.name] = attempt
+        for notice in attempt.notices:
             log.warning("%s", notice)
-        if verdict.is_done:
-            print(verdict.message)
+        if attempt.is_done:
+            print(attempt.message)
         else:
-            log.error("%s", verdict.message)
+            log.error("%s", attempt.message)
+    if len(inputs) > 1:
+        _tabulate([attempts[name] for name in inputs], out / names.BATCH)
+    return 0 if all(each.is_done for each in attempts.values()) else BAD_INPUT_EXIT_CODE
 
-    if len(tasks) > 1:
-        rows = [
-            (
-                task.name,
-                "done" if (v := verdicts[task.name]).is_done else "failed",
-                v.seconds,
-                v.message,
-            )
-            for task in tasks
-        ]
-        width = max(len(task.name) for task in tasks)
-        print(
-            "\n"
-            + "\n".join(
-                f"{name:<{width}}  {status:<6}  {seconds:7.1f} s"
-                for name, status, seconds, _ in rows
-            )
-        )
-        if any(verdict.is_done for verdict in verdicts.values()):
-            legible = [
-                [c.encode(errors="replace").decode() if isinstance(c, str) else c for c in row]
-                for row in rows
-            ]
-            save_csv(
-                pl.DataFrame(legible, ["name", "status", "seconds", "message"], orient="row"),
-                out / "batch.csv",
-            )
-    return 0 if all(verdict.is_done for verdict in verdicts.values()) else BAD_INPUT_EXIT_CODE
+
+def _tabulate(attempts: Sequence["Attempt"], path: Path) -> None:
+    import polars as pl
+
+    from fishtrack.io.tables.csv_table import save_csv
+
+    def spell(text: str) -> str:
+        return text.encode(errors="replace").decode()  # a path need not be UTF-8
+
+    rows = [
+        (spell(a.name), "done" if a.is_done else "failed", a.seconds, spell(a.message))
+        for a in attempts
+    ]
+    width = max(len(each.name) for each in attempts)
+    print()
+    for name, status, seconds, _ in rows:
+        print(f"{name:<{width}}  {status:<6}  {seconds:7.1f} s")
+    if any(each.is_done for each in attempts):
+        save_csv(pl.DataFrame(rows, ["name", "status", "seconds", "message"], orient="row"), path)

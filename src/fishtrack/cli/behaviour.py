@@ -35,16 +35,20 @@ def behaviour(
     video: Annotated[Path | None, typer.Option(help="The recording, for behaviour=paper.")] = None,
 ) -> None:
     """Measure each fish's movement, find its behaviour modes, and raise alerts."""
-    from fishtrack.pipeline.behaviour import BehaviourJob, BehaviourOptions
-    from fishtrack.pipeline.config import load_config
-    from fishtrack.pipeline.scales import Scales
+    from fishtrack.pipeline.analysis import AnalysisJob
+    from fishtrack.pipeline.options import Options
 
     sources, overrides = split_overrides(inputs)
-    options = BehaviourOptions(px_per_cm, wall, surface, zones or (), model, video)
-    job = BehaviourJob(load_config("analysis", overrides), Scales(fps, body_length), options)
-
-    def run_one(source: Path) -> str:
-        found, folder = job.run_file(source, out)
-        return f"{folder}: {len(found.modes)} modes, {len(found.alerts)} alerts"
-
-    run_each(sources, run_one)
+    options = Options.from_flags(
+        fps=fps,
+        body_length=body_length,
+        px_per_cm=px_per_cm,
+        wall=wall,
+        surface=surface,
+        zones=zones,
+        model=model,
+        video=video,
+        overrides=overrides,
+    )
+    job = AnalysisJob("behaviour", options)
+    run_each(sources, lambda source: job.run_on_tracks(source, out))

@@ -1,20 +1,11 @@
 """`fishtrack convert`."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fishtrack.core.errors import InputError
-
-
-class Format(StrEnum):
-    PARQUET = "parquet"
-    CSV = "csv"
-    MOT = "mot"
-    DEEPLABCUT = "deeplabcut"
-
 
 Source = Annotated[
     Path,
@@ -33,8 +24,8 @@ def convert(
     source: Source,
     target: Target,
     format: Annotated[
-        Format | None,
-        typer.Option(case_sensitive=False, help="What to write, whatever OUT ends in."),
+        str | None,
+        typer.Option(help="What to write, whatever OUT ends in: parquet, csv, mot or deeplabcut."),
     ] = None,
     fps: Annotated[float | None, typer.Option(help="Frames per second.")] = None,
     body_length: Annotated[

@@ -20,6 +20,6 @@ def demo(
     from fishtrack.pipeline.demo import run_demo
     from fishtrack.report.scores import print_scores
 
-    scores, folder = run_demo(out, overrides or (), show_bar)
+    scores, report = run_demo(out, overrides or (), show_bar)
     print_scores({"simulated tank": scores})
-    print(f"Open {folder / 'report.html'}")
+    print(f"Open {report}")

@@ -46,8 +46,8 @@ def evaluate(
     ] = None,
 ) -> None:
     """Score tracks against the truth: HOTA, IDF1 and CLEAR-MOT."""
-    from fishtrack.io.csv_table import save_csv
-    from fishtrack.pipeline.evaluate import EvaluationOptions, evaluate_files
+    from fishtrack.io.tables.csv_table import save_csv
+    from fishtrack.metrics.files import EvaluationOptions, evaluate_files
     from fishtrack.report.scores import print_scores
 
     options = EvaluationOptions(max_distance, body_length, fps, shift_truth)

@@ -1,6 +1,7 @@
 """The entry point, which turns a user's mistake into one sentence and exit code 2."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
@@ -16,6 +17,7 @@ from fishtrack.cli.teach import teach
 from fishtrack.cli.track import track
 from fishtrack.cli.train import PASS_EVERYTHING_ON, train
 from fishtrack.cli.watch import watch
+from fishtrack.core.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(analyze)
@@ -36,8 +38,21 @@ app.add_typer(tags.app, name="tags")
 app.command()(convert)
 
 
+def _print_version(is_wanted: bool) -> None:
+    if is_wanted:
+        print(f"fishtrack {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _start() -> None:
+def _start(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
     """From fish video to identities to behaviour."""
     show_messages()
 

@@ -22,14 +22,13 @@ def encode(
     inputs: TracksInputs, out: OutForEach, fps: Fps = None, body_length: BodyLength = None
 ) -> None:
     """Cut recordings into interactions, and name what each pair does."""
+    from fishtrack.pipeline.analysis import AnalysisJob
+    from fishtrack.pipeline.options import Options
+
     sources, overrides = split_overrides(inputs)
-    job = _start(overrides, fps, body_length)
-
-    def encode_one(source: Path) -> str:
-        found, folder = job.encode_file(source, out)
-        return f"{folder}: {len(found)} interactions"
-
-    run_each(sources, encode_one)
+    options = Options.from_flags(fps=fps, body_length=body_length, overrides=overrides)
+    job = AnalysisJob("pairs", options, clusterer=None)
+    run_each(sources, lambda source: job.run_on_tracks(source, out))
 
 
 @app.command()
@@ -60,14 +59,13 @@ def cluster(
     """Find the recurring kinds of interaction, in recordings or in a folder of clips."""
     sources, overrides = split_overrides(inputs)
     job = _start(overrides, fps, body_length)
-    clusters = job.cluster_files(sources, out).model.labels_
-    print(f"{out / 'clusters.csv'}: {len(clusters)} interactions in {clusters.max()} clusters")
+    print(f"{out / 'clusters.csv'}: {job.cluster_files(sources, out).summary}")
     raise typer.Exit(BAD_INPUT_EXIT_CODE if job.errors else 0)
 
 
 def _start(overrides: Sequence[str], fps: float | None, body_length: float | None) -> "PairsJob":
     from fishtrack.pipeline.config import load_config
+    from fishtrack.pipeline.options import Scales
     from fishtrack.pipeline.pairs import PairsJob
-    from fishtrack.pipeline.scales import Scales
 
     return PairsJob(load_config("analysis", overrides), Scales(fps, body_length))

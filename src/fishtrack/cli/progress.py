@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from fishtrack.pipeline.progress import Item
+from fishtrack.core.progress import Item
 
 
 def show_bar(items: Iterable[Item], label: str, total: int | None) -> Iterator[Item]:

@@ -30,16 +30,11 @@ def startle(
 ) -> None:
     """Find the moments of fright: when, where and how strongly."""
     from fishtrack.cli.progress import show_bar
-    from fishtrack.pipeline.config import load_config
-    from fishtrack.pipeline.startle import StartleJob
+    from fishtrack.pipeline.analysis import AnalysisJob
+    from fishtrack.pipeline.options import Options
 
     sources, overrides = split_overrides(inputs)
     if tracks and len(sources) > 1:
         raise FishtrackError("--tracks belongs to one recording, so give one input with it.")
-    job = StartleJob(load_config("analysis", overrides), roi, show_bar)
-
-    def run_one(source: Path) -> str:
-        found, folder = job.run_file(source, out, tracks, fps)
-        return f"{folder}: {len(found.table)} startle{'' if len(found.table) == 1 else 's'}"
-
-    run_each(sources, run_one)
+    job = AnalysisJob("startle", Options.from_flags(roi=roi, fps=fps, overrides=overrides))
+    run_each(sources, lambda source: job.run_on_video(source, out, tracks, show_bar))

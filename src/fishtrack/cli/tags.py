@@ -32,9 +32,11 @@ def calibrate(
     out: Annotated[Path, typer.Option(help="The camera file to write.")],
 ) -> None:
     """Measure a camera's lens, which the pose of tags needs."""
-    from fishtrack.pipeline import tags
+    from fishtrack.io.stored.camera import save_camera
+    from fishtrack.tags.boards import calibrate_from_files
 
-    result = tags.calibrate(images, board, square, out)
+    result = calibrate_from_files(images, board, square)
+    save_camera(result.camera, out, rms=result.rms, views=result.errors, dropped=result.dropped)
     for views, note in ((result.errors, ""), (result.dropped, "  (dropped)")):
         for name, error in views.items():
             print(f"{error:6.2f} px  {name}{note}")
@@ -54,7 +56,7 @@ def print_tags(
     diameter: Annotated[float, typer.Option(help="Of the whole tag, in millimetres.")] = 8.0,
 ) -> None:
     """Make a sheet of tags at their true size."""
-    from fishtrack.report.tag_sheet import save_tags
+    from fishtrack.plots.tag_sheet import save_tags
 
     save_tags(out, diameter, number)
     print(out)
@@ -73,15 +75,25 @@ def track(
 ) -> None:
     """Read the tags in each frame. With a camera file, also their position and orientation."""
     from fishtrack.cli.progress import show_bar
-    from fishtrack.pipeline.tags import TagJob, TagOptions
+    from fishtrack.pipeline.options import Options
+    from fishtrack.pipeline.tags import TagJob
+    from fishtrack.results.folder import claim_folder, load_run, name_input
 
-    job = TagJob(TagOptions(camera, diameter, water, fish_length), fps, overlay, show_bar)
+    job = TagJob(
+        Options.from_flags(
+            camera=camera,
+            diameter=diameter,
+            water=water,
+            fish_length=fish_length,
+            fps=fps,
+            overlay=overlay,
+        )
+    )
 
     def track_one(source: Path) -> str:
-        result = job.track_to_folder(source, out)
-        return (
-            f"{result.folder}: {result.tracks.table['id'].n_unique()} "
-            f"tags in {len(result.tracks)} rows"
-        )
+        with claim_folder(out, name_input(source), source) as folder:
+            job.track_into(source, folder, show_bar)
+        run = load_run(folder)
+        return f"{folder}: {run['ids']} tags in {run['rows']} rows"
 
     run_each(videos, track_one)

@@ -22,6 +22,6 @@ def teach(
 ) -> None:
     """Make a detector for your scene from a few labelled frames, in minutes."""
     from fishtrack.cli.progress import show_bar
-    from fishtrack.pipeline import teach as job
+    from fishtrack.teaching import teach as job
 
     print(job.teach(labels, out, classes=classes, steps=steps or job.STEPS, progress=show_bar))

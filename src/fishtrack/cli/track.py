@@ -49,10 +49,10 @@ def track(
     same_fish_as: SameFishAs = None,
 ) -> None:
     """Follow each fish through a recording. If it is stopped, the same command carries on."""
-    from fishtrack.pipeline.options import TrackOptions
-    from fishtrack.pipeline.work import TrackWork
+    from fishtrack.pipeline.options import Options, TrackOptions
+    from fishtrack.pipeline.track import TrackJob
 
     sources, overrides = split_overrides(inputs)
-    options = TrackOptions(fish, weights, detections, roi, fps, overlay, same_fish_as)
-    work = TrackWork(options, overrides)
-    raise typer.Exit(run_inputs(work, sources, out, join=join, jobs=jobs, scheduler=scheduler))
+    flags = TrackOptions(fish, weights, detections, roi, fps, overlay, same_fish_as)
+    job = TrackJob(Options(flags, overrides=overrides))
+    raise typer.Exit(run_inputs(job, sources, out, join=join, jobs=jobs, scheduler=scheduler))

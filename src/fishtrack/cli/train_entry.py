@@ -7,7 +7,7 @@ from omegaconf import DictConfig
 
 from fishtrack.cli.arguments import quote_path
 from fishtrack.cli.console import show_messages, stop_at_mistakes
-from fishtrack.io.shipped import find_shipped
+from fishtrack.io.files.shipped import find_shipped
 from fishtrack.pipeline.config import load_config
 
 

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-DISTURBANCES_FILE = "disturbances.csv"
 SCHEMA = pl.Schema(
     {
         "kind": pl.String(),

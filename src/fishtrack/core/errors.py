@@ -19,3 +19,14 @@ class InputError(FishtrackError):
     def __str__(self) -> str:
         place = f"{self.path}" if self.line is None else f"{self.path}, line {self.line}"
         return f"{place}: {self.cause.rstrip('.')}."
+
+
+class NotApplicableError(FishtrackError):
+    """An analysis has nothing to work on. `reason` finishes the phrase "because ..."."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"The analysis does not apply, because {self.reason}."

@@ -7,6 +7,8 @@ import cv2
 
 from fishtrack.core.arrays import Image
 
+ASSUMED_FPS = 30.0
+
 
 class Picture:
     """A frame's pixels, upright and 8-bit, converted only when asked for.

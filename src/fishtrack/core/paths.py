@@ -10,7 +10,7 @@ import polars as pl
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.compiled import compiled
 from fishtrack.core.disturbances import CAMERA_COLUMNS
-from fishtrack.core.errors import FishtrackError
+from fishtrack.core.scales import assume_scales
 from fishtrack.core.tracks import Tracks
 
 _MILLIMETRES = ("x_mm", "y_mm", "z_mm")
@@ -74,7 +74,8 @@ class Paths:
 def make_paths(tracks: Tracks, *, in_depth: bool = True) -> Paths:
     """Positions are 3D if `in_depth` and the table has `z`, or a tag's `x_mm`, `y_mm`, `z_mm`."""
     if not tracks.body_length or tracks.table["time_s"].has_nulls():
-        raise FishtrackError("The tracks need a frame rate and a body length; load them with both.")
+        tracks = assume_scales(tracks)
+    assert tracks.body_length is not None
     columns, body_length = _choose_coordinates(tracks, tracks.body_length, in_depth)
     is_placed = pl.all_horizontal(pl.col(*columns).cast(pl.Float64).is_finite())
     table = tracks.table.filter(is_placed).sort("id", "frame")

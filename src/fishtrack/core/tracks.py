@@ -1,13 +1,19 @@
 """The tracks table: one row for each fish in each frame."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
+from fishtrack.core import conversions
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.boxes import to_centre_size, to_corners
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 SCHEMA = pl.Schema(
     {
@@ -32,6 +38,18 @@ class Tracks:
     `table` needs `frame` (from 0), `id`, `x` and `y` (the centre, in `units`). It is completed to
     `SCHEMA` and sorted by frame and id. Unknown times, sizes and scores are null; further columns
     are kept. Where a file names its animals, the text is in a `name` column.
+
+    Attributes:
+        fps: frames per second, from which missing times are filled in.
+        body_length: of the usual fish, in `units`. If it is not given, the boxes' median diagonal.
+        frame_size: the picture's width and height.
+
+    Examples:
+        >>> tracks = Tracks.from_boxes([0, 1], [7, 7], [[0, 0, 30, 40], [5, 0, 35, 40]], fps=25)
+        >>> tracks.body_length
+        50.0
+        >>> tracks.to_array().shape
+        (2, 1, 2)
     """
 
     table: pl.DataFrame
@@ -43,6 +61,15 @@ class Tracks:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "table", _complete(self.table, self.fps))
+        if self.body_length is None:
+            diagonals = np.hypot(*self.table.select("width", "height").drop_nulls().to_numpy().T)
+            if len(diagonals := diagonals[diagonals > 0]):
+                object.__setattr__(self, "body_length", float(np.median(diagonals)))
+
+    @classmethod
+    def empty(cls, **facts: Any) -> "Tracks":
+        """With no rows. `facts` are `fps`, `body_length` and so on."""
+        return cls(pl.DataFrame(schema=SCHEMA), **facts)
 
     @classmethod
     def from_boxes(
@@ -58,6 +85,36 @@ class Tracks:
         x, y, width, height = to_centre_size(np.reshape(boxes, (-1, 4))).T
         table = {"frame": frames, "id": ids, "x": x, "y": y, "width": width, "height": height}
         return cls(pl.DataFrame(table | columns), fps=fps)
+
+    @classmethod
+    def from_pandas(cls, table: "pd.DataFrame", **facts: Any) -> "Tracks":
+        """From a pandas table with the same columns. `facts` are `fps`, `body_length` and so on."""
+        return cls(conversions.read_pandas(table), **_collect_facts(table.attrs) | facts)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The table, with the frame rate and the other facts in its `attrs`. Needs pandas."""
+        return conversions.make_pandas(self.table, _collect_facts(vars(self)))
+
+    @classmethod
+    def from_array(cls, positions: Floats, ids: Ints | None = None, **facts: Any) -> "Tracks":
+        """From (frames, fish, 2 or 3) positions, NaN where unseen. `ids` default to 1, 2, ..."""
+        facts.setdefault("frame_count", len(positions))
+        return cls(conversions.read_array(positions, ids), **facts)
+
+    def to_array(self, columns: Sequence[str] = ("x", "y")) -> Floats:
+        """(frames from 0, fish in order of id, columns), NaN where a fish is not seen."""
+        return conversions.make_array(self.table, columns, self.frame_count)
+
+    @classmethod
+    def from_xarray(cls, dataset: "xr.Dataset", **facts: Any) -> "Tracks":
+        """From a dataset of the `movement` package. A fish is at the mean of its keypoints."""
+        facts = _collect_facts(dataset.attrs) | facts
+        return cls(conversions.read_xarray(dataset, facts.get("fps")), **facts)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """In the layout of `movement`: boxes, or else poses of one keypoint. Needs xarray."""
+        facts = _collect_facts(vars(self))
+        return conversions.make_xarray(self.table, facts, has_boxes=self.has_boxes)
 
     def __len__(self) -> int:
         return self.table.height
@@ -87,11 +144,26 @@ class Tracks:
         """(rows, 4) corners; NaN where a row has no size."""
         return to_corners(self.table.select("x", "y", "width", "height").to_numpy(order="c"))
 
+    def measure_fps(self) -> float | None:
+        """The mean frame rate between the first and last row that has a time."""
+        timed = self.table.select("frame", "time_s").drop_nulls()
+        if timed.is_empty():
+            return None
+        (first_frame, first_time), (last_frame, last_time) = timed.row(0), timed.row(-1)
+        if last_frame == first_frame or last_time <= first_time:
+            return None
+        return float(f"{(last_frame - first_frame) / (last_time - first_time):.9g}")
+
     def iter_frames(self) -> Iterator[tuple[int, slice]]:
         """Each frame that has rows, with the slice of them."""
         frames, starts, counts = np.unique(self.frames, return_index=True, return_counts=True)
         for frame, start, count in zip(frames, starts, counts, strict=True):
             yield int(frame), slice(int(start), int(start + count))
+
+
+def _collect_facts(values: Mapping[Any, Any]) -> dict[str, Any]:
+    names = [each.name for each in fields(Tracks) if each.name != "table"]
+    return {name: values[name] for name in names if values.get(name) is not None}
 
 
 def _complete(table: pl.DataFrame, fps: float | None) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from fishtrack.core.boxes import compute_centres
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.frames import Picture
-from fishtrack.io.images import load_image
+from fishtrack.io.video.images import load_image
 
 _ONLY_NUMBERS = re.compile(r"[-+\d.,;\s()\[\]]*")
 _SEPARATORS = re.compile(r"[,;\s()\[\]]+")

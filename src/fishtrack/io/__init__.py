@@ -1,1 +1,1 @@
-"""Video, and one module per file format."""
+"""Video, tracks, labels, tables and our own stored files, with one module for each format."""

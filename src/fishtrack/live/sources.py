@@ -94,10 +94,14 @@ class LiveSource:
         while not self._stop.is_set():
             previous, cause = None, "the stream ended"
             try:
-                for stamp, picture in self._connect():
+                for timestamp, picture in self._connect():
                     started = started if index else time.monotonic()
                     now = time.monotonic() - started
-                    step = stamp - previous if stamp is not None and previous is not None else 0
+                    step = (
+                        timestamp - previous
+                        if timestamp is not None and previous is not None
+                        else 0
+                    )
                     if index:
                         time_s = (
                             time_s + step if 0 < step < _LONGEST_STEP_S else max(now, time_s + 1e-3)
@@ -111,7 +115,7 @@ class LiveSource:
                     if self._stop.wait(max(time_s - now, 0)):
                         return
                     yield Frame(index, time_s, picture)
-                    index, previous, wait_s = index + 1, stamp, _FIRST_WAIT_S
+                    index, previous, wait_s = index + 1, timestamp, _FIRST_WAIT_S
             except (OSError, av.FFmpegError) as error:
                 cause = error.strerror or type(error).__name__  # its own text has the whole address
             if self._is_file:

@@ -51,7 +51,7 @@ def find_leaders(steps: Steps) -> Ints:
     return (steps.away[1] > steps.away[0]).astype(int)
 
 
-def steady(labels: Ints, groups: Ints, reach: int) -> Ints:
+def debounce(labels: Ints, groups: Ints, reach: int) -> Ints:
     """(n,) the commonest label within `reach` rows on either side, in the same sorted group."""
     rows = np.arange(len(labels))
     low = np.maximum(rows - reach, np.searchsorted(groups, groups))

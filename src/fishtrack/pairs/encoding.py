@@ -134,8 +134,8 @@ class Encoder:
 
         reach, ids = int(self.min_activity_s / paths.step_s), paths.ids[rows]
         activities = atomic.name_steps(steps, sees_abreast=self.sees_abreast)
-        activities = atomic.steady(activities, numbers, reach)
-        leaders = np.choose(atomic.steady(atomic.find_leaders(steps), numbers, reach), ids)
+        activities = atomic.debounce(activities, numbers, reach)
+        leaders = np.choose(atomic.debounce(atomic.find_leaders(steps), numbers, reach), ids)
         table = pl.DataFrame(
             {
                 "interaction": numbers,

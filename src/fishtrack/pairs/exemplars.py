@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from fishtrack.core.arrays import Floats, Ints
-from fishtrack.io.records import open_record, save_record
+from fishtrack.io.stored.records import open_record, save_record
 from fishtrack.pairs.nwsa import Nwsa
 
 FORMAT_VERSION = 1

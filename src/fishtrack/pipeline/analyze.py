@@ -1,31 +1,36 @@
 """The job of `fishtrack analyze`: every analysis that applies, and the report."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
+from fishtrack.analyses import Recording
 from fishtrack.core.corrections import fingerprint_tracks
-from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.core.tracks import Tracks
-from fishtrack.io.cache import stamp_input
-from fishtrack.io.csv_table import load_result, save_csv
-from fishtrack.io.tracks import load_tracks, save_tracks
-from fishtrack.io.video import Video, open_video
-from fishtrack.pipeline.agents import AgentsJob
-from fishtrack.pipeline.behaviour import BehaviourJob, BehaviourOptions
-from fishtrack.pipeline.clips import is_tracks
-from fishtrack.pipeline.config import load_config, to_plain
-from fishtrack.pipeline.corrections import accept_corrections, update_corrected
-from fishtrack.pipeline.identities import find_gallery
-from fishtrack.pipeline.options import TrackOptions, make_absolute
-from fishtrack.pipeline.pairs import PairsJob
-from fishtrack.pipeline.progress import Progress, show_nothing
-from fishtrack.pipeline.runs import (
-    TRACKS_FILE,
+from fishtrack.core.errors import FishtrackError, InputError, NotApplicableError
+from fishtrack.core.progress import Progress, show_nothing
+from fishtrack.core.scales import assume_scales
+from fishtrack.io.files.cache import fingerprint_input
+from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.io.tracks import load_tracks
+from fishtrack.pipeline.analysis import build_analysis, describe_recording, open_pictures
+from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
+from fishtrack.pipeline.inputs import is_tracks
+from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.tags import TagJob
+from fishtrack.pipeline.track import TrackJob
+from fishtrack.pipeline.verdicts import announce_verdict
+from fishtrack.report.page import save_index, save_report
+from fishtrack.report.preview import save_preview
+from fishtrack.results import names
+from fishtrack.results.corrections import accept_corrections, update_corrected
+from fishtrack.results.findings import describe_analysis, list_outputs, save_findings
+from fishtrack.results.folder import (
     claim_folder,
     find_tracked_video,
     load_run,
@@ -33,264 +38,131 @@ from fishtrack.pipeline.runs import (
     name_input,
     save_run,
 )
-from fishtrack.pipeline.scales import Scales, assume_scales
-from fishtrack.pipeline.stages import NotApplicableError, Outcome, Stages, collect_notices
-from fishtrack.pipeline.startle import StartleJob
-from fishtrack.pipeline.summary import save_summary
-from fishtrack.pipeline.tags import TagJob, TagOptions
-from fishtrack.pipeline.track import TRACKING_REVISION, TrackJob
-from fishtrack.pipeline.verdicts import announce_verdict
-from fishtrack.report.figures import save_figure
-from fishtrack.report.page import save_report
-from fishtrack.report.places import draw_places
-from fishtrack.report.preview import PREVIEW, save_preview
-from fishtrack.report.results import RECORD, Results
+from fishtrack.results.reading import RECORD, Results, find_analysed
+from fishtrack.results.stages import Outcome, Stages, collect_notices
+from fishtrack.results.summary import save_summary
+from fishtrack.results.track_files import copy_tracks
 
 log = logging.getLogger(__name__)
 
-_LEAST_TO_CLUSTER, _MOST_TO_CLUSTER = 10, 5000
-_LEAST_TO_MINE_S = 10
-_PATH_OPTIONS = ("weights", "detections", "model", "video", "camera", "same_fish_as")
-
-
-@dataclass(frozen=True)
-class AnalyzeOptions:
-    """The flags of `track`, `behaviour` and `tags track`, the body length, and the settings."""
-
-    track: TrackOptions = field(default_factory=TrackOptions)
-    behaviour: BehaviourOptions = field(default_factory=BehaviourOptions)
-    tags: TagOptions = field(default_factory=TagOptions)
-    body_length: float | None = None
-    overrides: Sequence[str] = ()
-
-    @classmethod
-    def from_plain(cls, **flags: Any) -> "AnalyzeOptions":
-        """From the flags by name, in which paths may be text."""
-        flags |= {name: Path(flags[name]) for name in _PATH_OPTIONS if flags.get(name)}
-
-        def take(kind: Any) -> Any:
-            return kind(**{k: flags.pop(k) for k in kind.__dataclass_fields__ if k in flags})
-
-        return cls(take(TrackOptions), take(BehaviourOptions), take(TagOptions), **flags)
-
-    def to_plain(self) -> dict[str, Any]:
-        """What `from_plain` takes, with files named so that they are found from anywhere."""
-        flags = asdict(self.track) | asdict(self.behaviour) | asdict(self.tags)
-        flags = make_absolute(flags)
-        return flags | {"body_length": self.body_length, "overrides": list(self.overrides)}
+_OWN_STAGES = {"tracks", "tracking", "video", RECORD}
 
 
 class AnalyzeJob:
     """Analyses any number of recordings with one set of options."""
 
-    def __init__(self, options: AnalyzeOptions, progress: Progress = show_nothing) -> None:
+    def __init__(self, options: Options) -> None:
         config = load_config("analyze", options.overrides)
-        self._options, self._settings = options, to_plain(config)
-        self._scales = Scales(options.track.fps, options.body_length)
+        self.options, self._settings, self._scales = options, to_plain(config), options.scales
         if options.tags.diameter and options.track.same_fish_as:
             raise FishtrackError("Tagged fish keep their ids anyway; leave out --same-fish-as.")
-        self._track: TrackJob | TagJob = (
-            TagJob(options.tags, options.track.fps, options.track.overlay, progress)
-            if options.tags.diameter
-            else TrackJob(options.track, config, progress)
-        )
-        self._behaviour = BehaviourJob(config, self._scales, options.behaviour)
-        self._pairs, self._agents = PairsJob(config, self._scales), AgentsJob(config)
-        self._startle = StartleJob(config, options.track.roi)
+        self._tracking = TagJob(options) if options.tags.diameter else TrackJob(options, config)
+        wanted = [name for name, node in config.analyses.items() if node]
+        if taken := _OWN_STAGES.intersection(wanted):
+            raise FishtrackError(f"An analysis cannot be named {min(taken)}; choose another name.")
+        self._analyses = {name: build_analysis(config, name, options) for name in wanted}
 
-    def analyze(self, source: Path, out: Path, name: str | None = None) -> Results:
+    def run(self, source: Path, out: Path, name: str, progress: Progress = show_nothing) -> str:
+        """Like `analyze`, but says how it went in a line, and raises if any stage failed."""
+        results = self.analyze(source, out, name, progress)
+        if failed := ", ".join(results.failures):
+            raise FishtrackError(f"{results.report} was written without: {failed}.")
+        return f"Open {results.report}"
+
+    def analyze(
+        self, source: Path, out: Path, name: str | None = None, progress: Progress = show_nothing
+    ) -> Results:
         """Raises FishtrackError only if no tracks can be had; later stages may fail alone."""
         with claim_folder(out, name or name_input(source), source) as folder:
             if not is_tracks(source, self._scales):
-                return self.report(folder, source, source, self._track_once(source, folder))
-            if self._options.track.same_fish_as:
+                tracking = self._tracking.track_into(source, folder, progress)
+                return self.report(folder, source, source, tracking)
+            if self.options.track.same_fish_as:
                 raise InputError(source, "holds tracks, and --same-fish-as needs the video")
-            self._copy_tracks(source, folder)
-            video = self._options.behaviour.video or find_tracked_video(source)
-            return self.report(folder, source, video, Outcome("reused"))
+            copy_tracks(self._scales.read(source, corrected=False), source, folder)
+            if video := find_tracked_video(source):
+                tracked = source if source.is_dir() else source.parent
+                announce_verdict(load_run(tracked).get("verdict"), folder.name)
+            return self.report(
+                folder, source, self.options.measure.video or video, Outcome("reused")
+            )
 
     def report(
         self, folder: Path, source: Path, video_path: Path | None, tracking: Outcome
     ) -> Results:
         """Bring everything that follows from the folder's tracks up to date."""
-        original = load_tracks(folder / TRACKS_FILE, body_length=self._options.body_length)
+        original = load_tracks(folder / names.TRACKS, body_length=self.options.body_length)
         with collect_notices() as notices:
             tracks, corrections = update_corrected(folder, original)
-            tracks = assume_scales([tracks], folder.name)[0] if len(tracks) else tracks
-            video = self._open(video_path)
-        notices = list(dict.fromkeys([*tracking.notices, *notices]))
-        stages, outcomes = Stages(folder, source), {"tracks": replace(tracking, notices=notices)}
-        identity = fingerprint_tracks(tracks), tracks.fps, tracks.body_length
-        with ThreadPoolExecutor(1) as pool:
-            from_video = pool.submit(self._analyse_video, stages, video, tracks, identity)
-            outcomes |= self._analyse_tracks(stages, video, tracks, identity)
-            outcomes |= from_video.result()
-        facts: dict[str, Any] = {
-            "fps": tracks.fps,
-            "body_length": tracks.body_length,
-            "corrections": list(map(asdict, corrections)),
+            tracks = assume_scales(tracks, folder.name) if len(tracks) else tracks
+            video = open_pictures(video_path, self.options.track.fps)
+            recording = describe_recording(tracks, video, folder, self.options)
+        outcomes = {
+            "tracks": replace(tracking, notices=list(dict.fromkeys([*tracking.notices, *notices])))
         }
-        facts |= {"options": self._options.to_plain(), "config": self._settings}
-        stored = {name: asdict(outcome) for name, outcome in outcomes.items()}
+        outcomes |= self._run_stages(Stages(folder, source), recording)
         save_run(
             folder,
             source,
             RECORD,
             video=video_path and video_path.resolve(),
             video_size=video and video.size,
-            stages=stored,
-            **facts,
+            stages={name: asdict(outcome) for name, outcome in outcomes.items()},
+            analyses={name: describe_analysis(each) for name, each in self._analyses.items()},
+            fps=tracks.fps,
+            body_length=tracks.body_length,
+            corrections=list(map(asdict, corrections)),
+            options=self.options.to_flags(),
+            config=self._settings,
         )
         results = Results(folder)
+        save_csv(results.summarise_fish(self._analyses), folder / names.FISH_SUMMARY)
         save_report(results, original)
         return results
 
-    def _track_once(self, source: Path, folder: Path) -> Outcome:
-        flags = self._options.track
-        files = [
-            Path(each)
-            for each in (flags.weights, flags.detections, flags.roi, self._options.tags.camera)
-            if each
-        ]
-        files += [find_gallery(flags.same_fish_as)] if flags.same_fish_as else []
-        settings = [self._settings[name] for name in ("detector", "tracker", "block_s")]
-        inputs = (
-            [stamp_input(path) for path in (source, *files)],
-            asdict(flags),
-            asdict(self._options.tags),
-            settings,
-            TRACKING_REVISION,
-        )
-        outcome = Stages(folder, source).run_or_raise(
-            "tracking",
-            inputs,
-            [TRACKS_FILE],
-            lambda: self._track.track_to_folder(source, folder.parent, folder.name),
-        )
-        if outcome.status == "reused":
-            announce_verdict(load_run(folder).get("verdict"), folder.name)
-        return outcome
+    def _run_stages(self, stages: Stages, recording: Recording) -> Mapping[str, Outcome]:
+        """Those that decode the video run on a thread of their own."""
+        tracks, video = recording.tracks, recording.video
+        film = video and (fingerprint_input(video.path), self.options.track.fps)
+        given = fingerprint_tracks(tracks), tracks.fps, tracks.body_length, film
 
-    def _copy_tracks(self, source: Path, folder: Path) -> None:
-        """The folder gets its own `tracks.parquet`, unless that is what the source is."""
-        tracks = self._scales.read(source, corrected=False)
-        if source.resolve() in (folder.resolve(), (folder / TRACKS_FILE).resolve()):
-            return
-        if load_run(folder):
-            raise InputError(folder, "holds a video's tracks, which stay; choose another --out")
-        save_tracks(tracks, folder / TRACKS_FILE)
-        doubts = (source if source.is_dir() else source.parent) / "doubts.csv"
-        if find_tracked_video(source) and doubts.is_file():
-            save_csv(load_result(doubts), folder / doubts.name)
-        if find_tracked_video(source):
-            announce_verdict(load_run(doubts.parent).get("verdict"), folder.name)
-
-    def _open(self, path: Path | None) -> Video | None:
-        try:
-            video = open_video(path, fps=self._options.track.fps) if path else None
-        except InputError as error:
-            log.warning("%s The report has no video.", error)
-            return None
-        return video if video and video.has_pixels else None
-
-    def _analyse_tracks(
-        self, stages: Stages, video: Video | None, tracks: Tracks, identity: Any
-    ) -> dict[str, Outcome]:
-        folder, flags = stages.folder, self._options.behaviour
-
-        def needing(least: int, work: Callable[[], object]) -> Callable[[], object]:
-            def checked() -> None:
-                if (fish := tracks.table["id"].n_unique()) < least:
-                    raise NotApplicableError(
-                        "there is only one fish" if fish else "no fish were found"
-                    )
-                work()
-
-            return checked
-
-        def find_pairs() -> None:
-            found = self._pairs.encode(tracks, folder)
-            for name in "clusters.csv", "dendrogram.png", "typical_paths.png":
-                (folder / name).unlink(missing_ok=True)
-            if len(found) > _MOST_TO_CLUSTER:
-                message = (
-                    "%s: %d interactions are slow to cluster; `fishtrack pairs cluster` does it."
-                )
-                log.warning(message, folder.name, len(found))
-            elif len(found) >= _LEAST_TO_CLUSTER:
-                self._pairs.cluster({f"{folder.name}#": found}, folder)
-
-        def mine() -> None:
-            if (
-                tracks.table.group_by("id").len()["len"].to_numpy()
-                < _LEAST_TO_MINE_S * (tracks.fps or 1)
-            ).all():
-                raise NotApplicableError(f"no fish is followed for {_LEAST_TO_MINE_S} seconds")
-            self._agents.check(tracks, folder)
-
-        def draw() -> None:
-            backdrop = video.read(0).require_picture().grey if video else None
-            save_figure(draw_places(tracks, backdrop), folder / "places.png")
-
-        behaviour = (
-            self._settings["behaviour"],
-            asdict(flags),
-            flags.model and stamp_input(flags.model),
-        )
-        plans = {
-            "places": (bool(video), ["places.png"], needing(1, draw)),
-            "behaviour": (
-                behaviour,
-                [
-                    "kinematics.csv",
-                    "fish.csv",
-                    "modes.csv",
-                    "alerts.csv",
-                    "modes.png",
-                    "ethogram.png",
-                    "speed.png",
-                ],
-                needing(
-                    1, lambda: self._behaviour.run(tracks, folder, video.path if video else None)
-                ),
-            ),
-            "pairs": (
-                self._settings["pairs"],
-                ["interactions.csv", "activities.csv", "leaders.png"],
-                needing(2, find_pairs),
-            ),
-            "patterns": (
-                self._settings["patterns"],
-                ["patterns.parquet", "comparison.csv", "comparison.png"],
-                needing(1, mine),
-            ),
-        }
-        return {
-            name: stages.run(name, (identity, inputs), files, work)
-            for name, (inputs, files, work) in plans.items()
-        }
-
-    def _analyse_video(
-        self, stages: Stages, video: Video | None, tracks: Tracks, identity: Any
-    ) -> dict[str, Outcome]:
-        def require() -> Video:
+        def preview() -> None:
             if video is None:
                 raise NotApplicableError("there is no video")
-            return video
+            save_preview(video, stages.folder / names.PREVIEW)
 
-        film = video and (stamp_input(video.path), self._options.track.fps)
-        startle = film, identity, self._settings["startle"], self._options.track.roi
-        return {
-            "video": stages.run(
-                "video", film, [PREVIEW], lambda: save_preview(require(), stages.folder)
-            ),
-            "startle": stages.run(
-                "startle",
-                startle,
-                ["startles.csv"],
-                lambda: self._startle.run(require(), tracks, stages.folder),
-            ),
-        }
+        with ThreadPoolExecutor(1) as pool:
+            running = {"video": pool.submit(stages.run, "video", film, [names.PREVIEW], preview)}
+            for name, analysis in self._analyses.items():
+                if analysis.needs.video:
+                    running[name] = pool.submit(self._run_analysis, stages, name, recording, given)
+            outcomes = {
+                name: self._run_analysis(stages, name, recording, given)
+                for name in self._analyses
+                if name not in running
+            }
+            return outcomes | {name: each.result() for name, each in running.items()}
+
+    def _run_analysis(self, stages: Stages, name: str, recording: Recording, given: Any) -> Outcome:
+        analysis = self._analyses[name]
+
+        def work() -> None:
+            analysis.needs.check(recording)
+            save_findings(analysis.analyse(recording), stages.folder, analysis)
+
+        read = analysis.needs.setup
+        setup = {k: v for k, v in vars(recording.setup).items() if read is None or k in read}
+        files = {k: v for k, v in vars(analysis).items() if isinstance(v, Path)}
+        settings = fingerprint_settings(self._settings["analyses"][name] | files | {"setup": setup})
+        return stages.run(name, (given, settings), list_outputs(analysis), work)
+
+
+def summarise(out: Path, treatments: pl.DataFrame | None = None) -> list[Results]:
+    """Write the summary and the index of all that was analysed into `out`, and return those."""
+    if recordings := find_analysed(out):
+        save_summary(out, recordings, treatments)
+        save_index(recordings, out / names.INDEX)
+    return recordings
 
 
 def analyze(source: str | PathLike[str], out: str | PathLike[str], **flags: Any) -> Results:
@@ -298,8 +170,11 @@ def analyze(source: str | PathLike[str], out: str | PathLike[str], **flags: Any)
 
     `flags` are the command's, such as `fish=8`, `body_length=40` or `zones=["food=0,0,90,90"]`.
     `overrides` lists its trailing settings.
+
+    Raises:
+        FishtrackError: if no tracks can be had. An analysis that fails is listed in `failures`.
     """
-    return AnalyzeJob(AnalyzeOptions.from_plain(**flags)).analyze(Path(source), Path(out))
+    return AnalyzeJob(Options.from_flags(**flags)).analyze(Path(source), Path(out))
 
 
 def correct(results: str | PathLike[str], corrections: str | PathLike[str]) -> Results | None:
@@ -309,10 +184,10 @@ def correct(results: str | PathLike[str], corrections: str | PathLike[str]) -> R
     if not (earlier := Results(folder)).is_analysed:
         return None
     record = earlier.record
-    job = AnalyzeJob(AnalyzeOptions.from_plain(**record["options"]))
+    job = AnalyzeJob(Options.from_flags(**record["options"]))
     video = Path(record["video"]) if record["video"] else None
     with lock_folder(folder):
         updated = job.report(folder, Path(record["input"]), video, Outcome("reused"))
-    if (folder.resolve().parent / "summary.csv").exists():
-        save_summary(folder.resolve().parent)
+    if (folder.resolve().parent / names.SUMMARY).exists():
+        summarise(folder.resolve().parent)
     return updated

@@ -1,9 +1,12 @@
 """The Hydra configs, with a user's slips turned into sentences."""
 
+import os
 import re
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from hydra import compose, initialize_config_dir
@@ -14,7 +17,8 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.shipped import find_shipped
+from fishtrack.io.files.cache import fingerprint_file
+from fishtrack.io.files.shipped import find_shipped
 
 _HYDRA = threading.Lock()
 
@@ -24,6 +28,7 @@ OmegaConf.register_new_resolver("if_set", lambda v, a, b: b if v is None else a,
 
 def load_config(name: str, overrides: Sequence[str] = ()) -> DictConfig:
     """Compose `configs/<name>.yaml`. An override must keep its setting's kind of value."""
+    overrides = [each for word in overrides for each in _expand_own_class(word)]
     with explain_config_errors(), _own_hydra():
         config = compose(name, list(overrides))
         if values := [word for word in overrides if _sets_value(config, word)]:
@@ -41,9 +46,32 @@ def to_plain(config: DictConfig) -> dict[str, Any]:
 
 
 def build(node: DictConfig, **arguments: Any) -> Any:
-    """Make the object that a config node names."""
+    """Make the object that a config node names. `arguments` are passed to it as they are."""
     with explain_config_errors():
-        return instantiate(node, _convert_="all", **arguments)
+        make = instantiate(node, _convert_="all", _partial_=True)
+    try:
+        return make(**arguments)
+    except (TypeError, ValueError) as error:
+        raise FishtrackError(_explain(error, error)) from error
+
+
+def pick_detector(kind: str, **parts: Any) -> Any:
+    """The detector that `kind` names, among those that `configs/detector/auto.yaml` builds."""
+    kinds = [name for name, part in parts.items() if not isinstance(part, dict)]
+    if kind not in kinds:
+        raise FishtrackError(f"There is no detector {kind!r}; choose {', '.join(kinds)}.")
+    return parts[kind]
+
+
+def fingerprint_settings(settings: Any) -> Any:
+    """Plain settings, with what changes when a file that they name, or a user's class, does."""
+    if not isinstance(settings, dict):
+        is_file = isinstance(settings, str | Path) and os.path.isfile(settings)  # noqa: PTH113
+        return fingerprint_file(Path(settings)) if is_file else settings
+    module = sys.modules.get(str(settings.get("_target_")).rpartition(".")[0])
+    is_own = module is None or module.__name__.partition(".")[0] == "fishtrack"
+    code = {} if is_own else {"_code_": getattr(module, "__file__", None)}
+    return {name: fingerprint_settings(value) for name, value in (settings | code).items()}
 
 
 @contextmanager
@@ -83,6 +111,15 @@ def _own_hydra() -> Iterator[None]:
                 yield
         finally:
             GlobalHydra.instance().hydra = callers
+
+
+def _expand_own_class(word: str) -> list[str]:
+    """`tracker=my_module.MyTracker` replaces a whole group, and `+analyses.x=...` adds to them."""
+    if found := re.fullmatch(r"(detector|tracker)=(\w+(?:\.\w+)*\.[A-Z]\w*)", word):
+        return [f"~{found[1]}", f"+{found[1]}._target_={found[2]}"]
+    if found := re.fullmatch(r"\+(analyses\.\w+)=(\w+(?:\.\w+)+)", word):
+        return [f"+{found[1]}._target_={found[2]}"]
+    return [word]
 
 
 def _sets_value(config: DictConfig, word: str) -> bool:

@@ -1,4 +1,4 @@
-"""The detection stage: choose a detector, run it, and keep its results for the next run."""
+"""The detection stage: fit a detector, run it, and keep its results for the next run."""
 
 import hashlib
 import logging
@@ -8,32 +8,33 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
-from fishtrack.detection.changes.chronicle import Chronicle
+from fishtrack.core.progress import Progress, show_nothing
 from fishtrack.detection.changes.following import SceneFollower
 from fishtrack.detection.changes.registration import AT_REST
+from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.changes.steadying import Steadier
 from fishtrack.detection.changes.survey import survey
-from fishtrack.detection.changes.upsets import Lookout
+from fishtrack.detection.changes.upsets import IntrusionMonitor
 from fishtrack.detection.detector import Detector
-from fishtrack.detection.evidence.witness import Witness
+from fishtrack.detection.evidence.spot_check import SpotCheck
+from fishtrack.detection.examination import Examination
+from fishtrack.detection.fitted import FittedDetector
 from fishtrack.detection.given import GivenDetections
 from fishtrack.detection.region import load_region
-from fishtrack.io.cache import digest_file, stamp_input
-from fishtrack.io.detections import DetectionStore
-from fishtrack.io.mot import load_mot_detections
-from fishtrack.io.parts import Parts
-from fishtrack.io.prefetch import prefetch
+from fishtrack.detection.yolo.fitted import find_general_weights
+from fishtrack.io.files.cache import digest_file, fingerprint_input
+from fishtrack.io.stored.detections import DetectionStore
+from fishtrack.io.stored.parts import Parts
+from fishtrack.io.tracks.mot import load_mot_detections
 from fishtrack.io.video import Video
+from fishtrack.io.video.prefetch import prefetch
 from fishtrack.io.video.rereading import Rereader
-from fishtrack.pipeline.detectors import Chooser, check_detector_settings, find_general_weights
 from fishtrack.pipeline.options import TrackOptions
-from fishtrack.pipeline.progress import Progress, show_nothing
-from fishtrack.pipeline.stages import make_stamp
+from fishtrack.results import names
 
 log = logging.getLogger(__name__)
 
@@ -43,98 +44,94 @@ _FRAMES_AHEAD = 8
 class DetectionStage:
     """A recording's frames, each with its detections inside the region.
 
-    Both are steadied, as if the camera had never moved; the `chronicle` takes them back.
+    Both are steadied, as if the camera had never moved; the `scene_log` takes them back.
 
     Attributes:
-        stamp: a hash of all that the detections depend on.
-        maker: `given`, `background`, `yolo` or `taught`, once the stage is prepared.
-        chronicle: what has happened to the scene, in the frames detected so far.
-        witness: what to check the tracks against; None for given detections.
+        inputs: all that the detections depend on, beside the detector.
+        kind: `given`, or that of the detector which was used, once the stage is prepared.
+        scene_log: what has happened to the scene, in the frames detected so far.
+        spot_check: what to check the tracks against; None for given detections.
     """
 
-    def __init__(self, video: Video, options: TrackOptions, settings: dict[str, Any]) -> None:
-        self._video, self._options, self._settings = video, options, settings
-        check_detector_settings(settings, options)
-        self.chronicle = Chronicle([])
-        self.witness: Witness | None = None
+    def __init__(self, video: Video, options: TrackOptions, detector: Detector) -> None:
+        self._video, self._options, self._detector = video, options, detector
+        self.scene_log = SceneLog([])
+        self.spot_check: SpotCheck | None = None
         self._region = None if options.roi is None else load_region(options.roi, video.size)
-        self._detector: Detector | None = None
+        self._fitted: FittedDetector | None = None
         self._store: DetectionStore | None = None
         self._reader = Rereader(video)
-        self._count, self.maker = video.frame_count or 0, ""
+        self._count, self.kind = video.frame_count or 0, ""
         given = options.detections
         if given and video.path.is_dir() and ((video.path / given).exists() or not given.exists()):
             given = video.path / given
         self._given = given
         if not (given or video.has_pixels):
             raise InputError(video.path, "has no pictures; give --detections, such as det/det.txt")
-        if options.weights and not options.weights.is_file():
-            raise InputError(options.weights, "no such weights file")
-        self.stamp = make_stamp(
-            [stamp_input(path) for path in (video.path, given) if path],
-            settings,
+        self.inputs = [
+            [fingerprint_input(path) for path in (video.path, given) if path],
             digest_file(options.weights or find_general_weights()),
             options.fish,
             self._region and hashlib.sha256(self._region.mask.tobytes()).hexdigest(),
-        )
+        ]
 
     def prepare(
-        self, cache: Path | None = None, progress: Progress = show_nothing
+        self, folder: Path | None = None, cache_key: str = "", progress: Progress = show_nothing
     ) -> "DetectionStage":
-        """Make the detector, unless the folder `cache` already has all that it would find.
+        """Fit the detector, unless the results `folder` has all that it would find.
 
-        Weights that the recording teaches are left beside that folder.
+        `cache_key` stands for the `inputs` and the detector's settings.
         """
         if self._given:
-            self._detector, self.maker = self._read_given(self._given), "given"
-        elif cache is None:
+            self._fitted, self.kind = self._read_given(self._given), "given"
+        elif folder is None:
             with tempfile.TemporaryDirectory() as scratch:
-                self._make_detector(Path(scratch, "detections"), progress)
-        elif self._recall(cache):
-            log.info("%s: using the detections of the last run (%s).", self._video.name, self.maker)
+                self._fit(Path(scratch), cache_key, progress)
+        elif self._recall(folder, cache_key):
+            log.info("%s: using the detections of the last run (%s).", self._video.name, self.kind)
         else:
-            self._make_detector(cache, progress)
+            self._fit(folder, cache_key, progress)
         return self
 
-    def _recall(self, cache: Path) -> bool:
-        """Take up what an earlier run left in `cache`, and say whether that is all of it."""
-        self._store = store = DetectionStore(Parts(cache, self.stamp))
-        self.chronicle, self.witness = (
-            Chronicle(store.scene),
-            Witness.load(self._locate_witness(cache)),
-        )
-        self.maker = store.maker or self.maker
-        return bool(store.maker and store.is_complete and self.witness)
+    def _recall(self, folder: Path, cache_key: str) -> bool:
+        """Take up what an earlier run left, and say whether that is all of it."""
+        self._store = store = DetectionStore(Parts(folder / names.DETECTIONS, cache_key))
+        self.scene_log, self.kind = SceneLog(store.scene), store.maker or self.kind
+        self.spot_check = SpotCheck.load(Parts(folder / names.SPOT_CHECK, cache_key))
+        return bool(store.maker and store.is_complete and self.spot_check)
 
-    def _locate_witness(self, cache: Path) -> Parts:
-        return Parts(cache / "witness", self.stamp)
-
-    def _make_detector(self, cache: Path, progress: Progress) -> None:
-        stretches = survey(self._video, self._settings["background"]["samples"])
+    def _fit(self, folder: Path, cache_key: str, progress: Progress) -> None:
+        video, fish = self._video, self._options.fish or self._video.fish_count
+        stretches = survey(video, self._detector.samples)
         self._steadier = stretches[0].steadier
         if self._steadier.is_roaming:
             message = "%s: the camera does not stay in place, so speeds include its own movement."
-            log.warning(message, self._video.name)
-        arguments = stretches, self._options, self._settings, self._region
-        choice = Chooser(*arguments, cache.parent, self._locate_witness(cache), progress).choose()
-        self.maker, self.witness = choice.maker, choice.witness
-        is_closed = bool(self._options.fish or self._video.fish_count) or self.maker == "background"
-        lookouts = [
-            Lookout(each.samples, choice.witness.body_length, is_closed) for each in stretches
-        ]
+            log.warning(message, video.name)
+        kept, weights = Parts(folder / names.SPOT_CHECK, cache_key), folder / names.TAUGHT_WEIGHTS
+        prepared = self._detector.prepare(
+            Examination(
+                stretches, fish, self._region, weights, kept, self._detector.device, progress
+            )
+        )
+        self.kind, self.spot_check = prepared.kind, prepared.spot_check
+        self.spot_check.save(kept, taught=self.kind == "taught" and digest_file(weights))
+        for checkpoint in kept.folder.glob("*.ckpt"):
+            checkpoint.unlink()
+        length, is_closed = self.spot_check.body_length, bool(fish) or self.kind == "background"
+        monitors = [IntrusionMonitor(each.samples, length, is_closed) for each in stretches]
         firsts = [each.first for each in stretches]
-        self._detector = SceneFollower(firsts, choice.detectors, lookouts, self.chronicle)
+        self._fitted = SceneFollower(firsts, prepared.detectors, monitors, self.scene_log)
 
     @cached_property
     def _steadier(self) -> Steadier:
-        return survey(self._video, self._settings["background"]["samples"])[0].steadier
+        return survey(self._video, self._detector.samples)[0].steadier
 
     def _steady(self, frame: Frame) -> Frame:
         if self._given:
             return frame
         if not (self._store and frame.index < self._store.end):
             return self._steadier.steady(frame)
-        pose = self.chronicle.get_pose(frame.index)
+        pose = self.scene_log.get_pose(frame.index)
         return frame if pose == AT_REST else self._steadier.steady(frame, pose)
 
     def stream(self, start: int = 0) -> Iterator[tuple[Frame, Detections]]:
@@ -163,17 +160,17 @@ class DetectionStage:
             store.save(is_complete=True)
 
     def complete(self) -> None:
-        """Detect what the cache lacks, so that the chronicle is whole even for kept tracks."""
+        """Detect what the cache lacks, so that the scene log is whole even for kept tracks."""
         if self._store and not self._store.is_complete:
             deque(self.stream(self._store.end), maxlen=0)
 
     def _detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
-        for frame, found in self._detector.detect(frames) if self._detector else ():
+        for frame, found in self._fitted.detect(frames) if self._fitted else ():
             if self._store:
-                self._store.add(found, self.maker)
+                self._store.add(found, self.kind)
             yield frame, found
 
-    def _read_given(self, path: Path) -> Detector:
+    def _read_given(self, path: Path) -> FittedDetector:
         video, by_frame = self._video, load_mot_detections(path)
         needed = max(by_frame, default=-1) + 1
         self._count = max(needed, self._count)

@@ -15,14 +15,14 @@ from omegaconf import DictConfig, OmegaConf
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
-from fishtrack.io.atomic import write_atomically
-from fishtrack.io.csv_table import save_csv
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.metrics import Scores, combine_scores, evaluate_tracks
 from fishtrack.pipeline.config import build, to_plain
-from fishtrack.pipeline.experiment_folder import claim_folder
-from fishtrack.pipeline.options import TrackOptions
+from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.track import TrackJob
 from fishtrack.report.scores import print_scores, tabulate_scores
+from fishtrack.results.experiment_folder import open_experiment_folder
 from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
 from fishtrack.training.fitting import BEST, fit_network, is_first_process
@@ -47,7 +47,7 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     if "tracking" in config.stages:
         build(_configure_tracking(config, None).tracker)  # a slip should not cost a training
     splits: Splits = build(config.data)
-    folder = claim_folder(settings)
+    folder = open_experiment_folder(settings)
     anchors = compute_anchors(splits.train)
     _describe(splits, anchors, folder)
     board = open_logger(folder, settings | {"data_title": splits.title}, **settings["wandb"])
@@ -115,11 +115,9 @@ def _track_test_sequences(
         assert sequence.source is not None
         assert sequence.truth is not None
         log.info("Tracking %s.", sequence.name)
-        options = TrackOptions(weights=weights and Path(weights), fps=sequence.fps)
-        result = TrackJob(options, tracking).track_to_folder(
-            sequence.source, folder / "tracks", sequence.name
-        )
-        scores[sequence.name] = evaluate_tracks(sequence.truth, result.tracks)
+        job = TrackJob(Options.from_flags(weights=weights, fps=sequence.fps), tracking)
+        tracks = job.track(sequence.source, folder / "tracks", sequence.name)
+        scores[sequence.name] = evaluate_tracks(sequence.truth, tracks)
     if not scores:
         log.info("There are no test sequences to track; name some in data.test.")
         return {}

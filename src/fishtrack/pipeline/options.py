@@ -1,12 +1,43 @@
-"""The everyday options of a tracking job."""
+"""The everyday options of the commands, as their flags give them."""
 
+import math
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.limits import MOST_FISH
+from fishtrack.core.scales import assume_scales
+from fishtrack.core.setup import Setup
+from fishtrack.core.tracks import Tracks
+from fishtrack.detection.region import load_outlines
+from fishtrack.io.tracks import load_tracks
+from fishtrack.results import names
+
+_PATH_OPTIONS = ("weights", "detections", "model", "video", "camera", "same_fish_as")
+
+
+@dataclass(frozen=True)
+class Scales:
+    """`--fps` and `--body-length`, which supply what a file lacks and overrule what it says."""
+
+    fps: float | None = None
+    body_length: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "fps", "body_length")
+
+    def read(self, path: Path, *, corrected: bool = True) -> Tracks:
+        """A tracks file, or a results folder's `corrected` or original tracks. Assumes nothing."""
+        inside = [names.CORRECTED_TRACKS, names.TRACKS] if corrected else [names.TRACKS]
+        source = next((path / name for name in inside if (path / name).is_file()), path)
+        return load_tracks(source, fps=self.fps, body_length=self.body_length)
+
+    def load(self, path: Path) -> Tracks:
+        """Like `read`, and assumes what is still unknown, with a warning."""
+        return assume_scales(self.read(path), str(path))
 
 
 @dataclass(frozen=True)
@@ -32,12 +63,85 @@ class TrackOptions:
             raise FishtrackError("Give weights or detections, not both.")
 
 
-def make_absolute(flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags, with each file that exists named so that it is found from any folder."""
+@dataclass(frozen=True)
+class TagOptions:
+    """The flags of `fishtrack tags track`. Lengths are in millimetres."""
 
-    def settle(value: Any) -> Any:
-        # Unlike Path's, this test stands text that is too long for a name, such as a polygon.
-        is_file = isinstance(value, str | Path) and os.path.exists(value)  # noqa: PTH110
-        return type(value)(Path(value).absolute()) if is_file else value
+    camera: Path | None = None
+    diameter: float | None = None
+    water: float | None = None
+    fish_length: float | None = None
 
-    return {name: settle(value) for name, value in flags.items()}
+    def __post_init__(self) -> None:
+        _check_positive(self, "diameter", "water", "fish_length")
+        if (self.camera or self.fish_length) and not self.diameter:
+            raise FishtrackError("Give the tags' --diameter in millimetres too.")
+
+
+@dataclass(frozen=True)
+class MeasureOptions:
+    """The flags of `fishtrack behaviour`; `docs/behaviour.md` describes them."""
+
+    px_per_cm: float | None = None
+    wall: str | None = None
+    surface: float | None = None
+    zones: Sequence[str] = ()
+    model: Path | None = None
+    video: Path | None = None
+
+    def __post_init__(self) -> None:
+        _check_positive(self, "px_per_cm")
+        titles = {zone.partition("=")[0] for zone in self.zones if "=" in zone} - {""}
+        if len(titles) < len(self.zones):
+            raise FishtrackError("Give each zone its own name, as in --zone feeder=10,10,80,60.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """All flags of a command, and its trailing settings."""
+
+    track: TrackOptions = field(default_factory=TrackOptions)
+    measure: MeasureOptions = field(default_factory=MeasureOptions)
+    tags: TagOptions = field(default_factory=TagOptions)
+    body_length: float | None = None
+    overrides: Sequence[str] = ()
+
+    @classmethod
+    def from_flags(cls, **flags: Any) -> "Options":
+        """From the flags by name, in which paths may be text, and None is a flag's default."""
+        flags = {name: value for name, value in flags.items() if value is not None}
+        flags |= {name: Path(flags[name]) for name in _PATH_OPTIONS if flags.get(name)}
+
+        def take(kind: Any) -> Any:
+            return kind(**{f.name: flags.pop(f.name) for f in fields(kind) if f.name in flags})
+
+        return cls(take(TrackOptions), take(MeasureOptions), take(TagOptions), **flags)
+
+    def to_flags(self) -> dict[str, Any]:
+        """What `from_flags` takes, with files named so that they are found from anywhere."""
+        flags = asdict(self.track) | asdict(self.measure) | asdict(self.tags)
+        flags = {name: _make_absolute(value) for name, value in flags.items()}
+        return flags | {"body_length": self.body_length, "overrides": list(self.overrides)}
+
+    @property
+    def scales(self) -> Scales:
+        return Scales(self.track.fps, self.body_length)
+
+    def make_setup(self, frame_size: tuple[int, int] | None) -> Setup:
+        flags = self.measure
+        texts = dict(zone.split("=", 1) for zone in flags.zones)
+        zones = {name: load_outlines(text, frame_size) for name, text in texts.items()}
+        wall = load_outlines(flags.wall, frame_size) if flags.wall else None
+        return Setup(flags.px_per_cm, wall, flags.surface, zones, self.track.roi)
+
+
+def _check_positive(options: object, *flags: str) -> None:
+    for flag in flags:
+        if (value := getattr(options, flag)) is not None and not 0 < value < math.inf:
+            raise FishtrackError(f"--{flag.replace('_', '-')} must be above 0, not {value:g}.")
+
+
+def _make_absolute(value: Any) -> Any:
+    # Unlike Path's, this test stands text that is too long for a name, such as a polygon.
+    is_file = isinstance(value, str | Path) and os.path.exists(value)  # noqa: PTH110
+    return type(value)(Path(value).absolute()) if is_file else value

@@ -1,36 +1,26 @@
-"""The jobs of `fishtrack pairs`."""
+"""The jobs of `fishtrack pairs classify` and `cluster`, which take many files at once."""
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import polars as pl
 from omegaconf import DictConfig
 
-from fishtrack.core.arrays import Ints
+from fishtrack.analyses import Findings, PairsAnalysis
+from fishtrack.analyses.pairs import find_calculus
 from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.scales import assume_shared_scales
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.csv_table import save_csv
-from fishtrack.pairs import Encoder, ExemplarClassifier, InteractionClusterer, Interactions
-from fishtrack.pipeline.clips import find_clips, list_tracks_files
-from fishtrack.pipeline.config import build, to_plain
-from fishtrack.pipeline.runs import claim_folder, name_input, save_run
-from fishtrack.pipeline.scales import Scales, assume_scales
-from fishtrack.report import pairs as pictures
-from fishtrack.report.figures import save_figure
+from fishtrack.pairs import Encoder, ExemplarClassifier, Interactions
+from fishtrack.pipeline.config import build
+from fishtrack.pipeline.inputs import find_clips, list_tracks_files
+from fishtrack.pipeline.options import Scales
+from fishtrack.plots.pairs import draw_leaders, pool_activities
+from fishtrack.results.findings import save_findings
 
 log = logging.getLogger(__name__)
-
-_MOST_TO_CLUSTER = 20_000
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """`table` has `name`, `cluster` and the interaction's own columns."""
-
-    table: pl.DataFrame
-    model: InteractionClusterer
 
 
 class PairsJob:
@@ -38,40 +28,9 @@ class PairsJob:
 
     def __init__(self, config: DictConfig, scales: Scales) -> None:
         self._config, self._scales = config.pairs, scales
-        self._encoder: Encoder = build(config.pairs.encoder)
+        self._analysis: PairsAnalysis = build(config.analyses.pairs)
+        self._encoder = self._analysis.encoder
         self.errors: list[InputError] = []
-
-    def encode_file(self, source: Path, out: Path) -> tuple[Interactions, Path]:
-        tracks = self._scales.load(source)
-        with claim_folder(out, name_input(source), source) as folder:
-            found = self.encode(tracks, folder)
-            scales = {"fps": tracks.fps, "body_length": tracks.body_length}
-            save_run(
-                folder,
-                source,
-                "pairs",
-                config=to_plain(self._config),
-                calculus=found.calculus,
-                **scales,
-            )
-        return found, folder
-
-    def encode(self, tracks: Tracks, folder: Path) -> Interactions:
-        found = self._encoder.find_interactions(tracks)
-        if not len(found):
-            log.warning(
-                "%s: no two fish stay within %g body lengths.",
-                folder.name,
-                self._encoder.max_distance,
-            )
-        activities = found.count("activity", "leader")
-        save_csv(found.table, folder / "interactions.csv")
-        steps = found.steps.select("interaction", "frame", "state", "activity", "leader", "time_s")
-        save_csv(steps, folder / "states.csv")
-        save_csv(activities, folder / "activities.csv")
-        save_csv(found.count("state"), folder / "state_counts.csv")
-        save_figure(pictures.draw_leaders(activities), folder / "leaders.png")
-        return found
 
     def classify(self, train: Path, test: Path, out: Path) -> pl.DataFrame:
         """`train` has a subfolder for each class, or is a saved classifier."""
@@ -92,11 +51,10 @@ class PairsJob:
         labels, distances = model.find_nearest([each.states for each in sequences.values()])
         columns = {"name": [names[path] for path in sequences], "label": labels.tolist()}
         table = pl.DataFrame(columns | {"distance": distances.astype(float).round(3)})
-        save_csv(table, out / "labels.csv")
-        model.save(out / "classifier.json")
+        save_findings(Findings({"labels": table}, files={"classifier.json": model.save}), out)
         return table
 
-    def cluster_files(self, sources: Sequence[Path], out: Path) -> Clustering:
+    def cluster_files(self, sources: Sequence[Path], out: Path) -> Findings:
         files = find_clips(sources, self._scales)
         recordings = _with_scales(
             self._read(files), str(sources[0]) if len(sources) == 1 else "Some inputs"
@@ -114,43 +72,13 @@ class PairsJob:
                     found[f"{name}#"] = self._encoder.find_interactions(tracks)
                 elif encoded := self._encode_clips({path: tracks}, self._encoder):
                     found[name] = encoded[path]
-        clustering = self.cluster(found, out)
+        clusters = self._analysis.cluster(found)
         activities = {
             name.rstrip("#"): each.count("activity", "leader") for name, each in found.items()
         }
-        save_figure(
-            pictures.draw_leaders(pictures.pool_activities(activities)), out / "leaders.png"
-        )
-        return clustering
-
-    def cluster(self, found: Mapping[str, Interactions], out: Path) -> Clustering:
-        """A name that ends in `#` is followed by the number of each of its interactions."""
-        found = {name: each for name, each in found.items() if len(each)}
-        sequences: list[Ints] = [
-            states for each in found.values() for states in each.split(each.states)
-        ]
-        if not 0 < len(sequences) <= _MOST_TO_CLUSTER:
-            limits = f"From 1 to {_MOST_TO_CLUSTER} interactions can be clustered"
-            raise FishtrackError(f"{limits}, and there are {len(sequences)}.")
-        metric = build(self._config.metric, calculus=_find_calculus(list(found.values())))
-        model = build(self._config.clusterer).set_params(metric=metric).fit(sequences)
-        model.notes_ = {"encoder": asdict(self._encoder)}
-        names = [
-            f"{name}{n}" if name.endswith("#") else name
-            for name, each in found.items()
-            for n in each.table["interaction"]
-        ]
-        details = pl.concat(each.table for each in found.values())
-        table = pl.DataFrame({"name": names, "cluster": model.labels_}).hstack(details)
-        places = [part for each in found.values() for part in each.split(each.places)]
-        save_csv(table, out / "clusters.csv")
-        model.save(out / "clusterer.json")
-        save_figure(pictures.draw_dendrogram(model.tree_, model.labels_), out / "dendrogram.png")
-        save_figure(
-            pictures.draw_typical_paths(table, places, model.exemplar_indices_),
-            out / "typical_paths.png",
-        )
-        return Clustering(table, model)
+        leaders = {"leaders.png": lambda: draw_leaders(pool_activities(activities))}
+        save_findings(replace(clusters, pictures={**clusters.pictures, **leaders}), out)
+        return clusters
 
     def _train(
         self, train: Path, tested: dict[Path, Tracks]
@@ -164,7 +92,7 @@ class PairsJob:
             raise InputError(
                 train, "needs a subfolder of tracks files for each of two or more classes"
             )
-        calculus = _find_calculus(list(encoded.values()))
+        calculus = find_calculus(list(encoded.values()))
         model = build(self._config.classifier).set_params(
             metric=build(self._config.metric, calculus=calculus)
         )
@@ -199,13 +127,6 @@ class PairsJob:
 
 
 def _with_scales(recordings: Mapping[Path, Tracks], title: str) -> dict[Path, Tracks]:
-    return dict(zip(recordings, assume_scales(list(recordings.values()), title), strict=True))
-
-
-def _find_calculus(found: Sequence[Interactions]) -> str:
-    calculus, *others = sorted({each.calculus for each in found})
-    if others:
-        raise FishtrackError(
-            "Some tracks are 3D or tagged and some are not; set pairs.encoder.calculus=C."
-        )
-    return calculus
+    return dict(
+        zip(recordings, assume_shared_scales(list(recordings.values()), title), strict=True)
+    )

@@ -1,9 +1,9 @@
 """From a recording to its tracks, and to the files of `fishtrack track`."""
 
 import logging
+import secrets
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from dataclasses import asdict, replace
 from itertools import chain
 from os import PathLike
 from pathlib import Path
@@ -17,123 +17,139 @@ from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
 
 from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.progress import Progress, follow_restarts, show_nothing
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.cache import digest_file
-from fishtrack.io.parts import Parts
+from fishtrack.detection import Detector
+from fishtrack.io.files.cache import digest_file
+from fishtrack.io.stored.parts import Parts
 from fishtrack.io.tracks import load_tracks
 from fishtrack.io.video import Video, open_video
-from fishtrack.pipeline.blocks import BlockStore
-from fishtrack.pipeline.config import build, load_config, to_plain
+from fishtrack.pipeline.config import build, fingerprint_settings, load_config, to_plain
 from fishtrack.pipeline.detect import DetectionStage
-from fishtrack.pipeline.identities import adopt_ids, announce, find_gallery, save_identities
-from fishtrack.pipeline.options import TrackOptions
-from fishtrack.pipeline.progress import Progress, follow_restarts, show_nothing
-from fishtrack.pipeline.runs import (
-    GALLERY_FILE,
-    TRACKS_FILE,
-    TRACKS_SUFFIXES,
-    claim_folder,
-    load_run,
-    save_run,
-)
-from fishtrack.pipeline.stages import make_stamp, stamp_outputs
-from fishtrack.pipeline.track_files import save_beside_tracks, save_in_parts, update_overlay
+from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.verdicts import announce_verdict, pass_verdict
+from fishtrack.report.identities import announce_identities
+from fishtrack.results import names
+from fishtrack.results.blocks import BLOCKS_REVISION, BlockStore
+from fishtrack.results.folder import claim_folder, load_run, name_input, save_run
+from fishtrack.results.galleries import find_gallery, save_identities
+from fishtrack.results.stages import Outcome, Stages, collect_notices, make_cache_key
+from fishtrack.results.track_files import (
+    list_track_outputs,
+    save_beside_tracks,
+    save_in_parts,
+    update_overlay,
+)
+from fishtrack.tracking import Setting, Tracker, WholeVideoTracker
 from fishtrack.tracking.blocks import Block, BlockTracker, Seam
-from fishtrack.tracking.identity.gallery import Gallery
-from fishtrack.tracking.tracker import Setting
-from fishtrack.tracking.whole_video import WholeVideoTracker
+from fishtrack.tracking.reidentification.gallery import Gallery
+from fishtrack.tracking.whole_video.adoption import adopt_ids
 from fishtrack.tracking.whole_video.revision import Revision
 
 log = logging.getLogger(__name__)
 
-# Raised when the blocks on disk change their layout, so that no run carries on from older ones.
-TRACKING_REVISION = 2
-_OUTPUTS = [*(f"tracks{suffix}" for suffix in TRACKS_SUFFIXES), "paths.png", GALLERY_FILE]
-
-
-@dataclass(frozen=True)
-class TrackedRecording:
-    """The folder with one input's results, and how many `ids` and `frames` they have."""
-
-    folder: Path
-    ids: int
-    frames: int
-
-    @cached_property
-    def tracks(self) -> Tracks:
-        return load_tracks(self.folder / TRACKS_FILE)
-
 
 class TrackJob:
-    """Tracks any number of recordings with one set of options and settings."""
+    """Tracks any number of recordings. `detector` and `tracker` replace those of the settings."""
 
     def __init__(
-        self, options: TrackOptions, config: DictConfig, progress: Progress = show_nothing
+        self,
+        options: Options,
+        config: DictConfig | None = None,
+        detector: Detector | None = None,
+        tracker: Tracker | None = None,
     ) -> None:
-        self._options, self._progress = options, progress
+        config = config or load_config("track", options.overrides)
+        self.options, self._flags = options, options.track
         self._settings = {
             name: to_plain(config)[name] for name in ("detector", "tracker", "block_s")
         }
         if not (config.block_s or 0) > 0:
             raise FishtrackError("The setting block_s must be above 0.")
-        tracker = build(config.tracker)
+        for name, given in ("detector", detector), ("tracker", tracker):
+            if given:  # nothing tells whether an object has changed, so it never finds a cache
+                self._settings[name] = f"{type(given).__name__} {secrets.token_hex(8)}"
+        self._detector: Detector = detector or build(config.detector)
+        if self._flags.weights:
+            self._detector = self._detector.with_weights(self._flags.weights)
+        tracker = tracker or build(config.tracker)
         self._reviser = tracker if isinstance(tracker, WholeVideoTracker) else None
         self._tracker = BlockTracker(
-            tracker.first_pass if self._reviser else tracker, config.block_s
+            self._reviser.first_pass if self._reviser else tracker, config.block_s
         )
-        if options.same_fish_as and not (self._reviser and config.tracker.identity):
+        if self._flags.same_fish_as and not (self._reviser and self._reviser.reidentifies):
             raise FishtrackError("--same-fish-as needs the default tracker, with its identity on.")
 
-    def track(self, source: Path) -> Tracks:
-        """Track a video, a folder of frames or a sequence folder, and leave no file behind."""
-        video = open_video(source, fps=self._options.fps)
-        stage = DetectionStage(video, self._options, self._settings["detector"])
+    def run(self, source: Path, out: Path, name: str, progress: Progress = show_nothing) -> str:
+        """Track a recording into `out/name`, or carry on doing so, and say so in a line."""
+        with claim_folder(out, name, source) as folder:
+            self.track_into(source, folder, progress)
+        run = load_run(folder)
+        return f"{folder}: {run['ids']} tracks in {run['video']['frames']} frames"
+
+    def track(
+        self,
+        source: Path,
+        out: Path | None = None,
+        name: str | None = None,
+        progress: Progress = show_nothing,
+    ) -> Tracks:
+        """The tracks of a recording. Without `out`, no file is left behind."""
+        if out is not None:
+            with claim_folder(out, name or name_input(source), source) as folder:
+                self.track_into(source, folder, progress)
+                return load_tracks(folder / names.TRACKS)
+        video = open_video(source, fps=self._flags.fps)
+        stage = DetectionStage(video, self._flags, self._detector)
         earlier = self._load_earlier(video)
         with TemporaryDirectory(prefix="fishtrack-") as scratch:
             store = BlockStore(Path(scratch), "")
-            self._track_blocks(video, stage.prepare(progress=self._progress), store, earlier)
+            self._track_blocks(video, stage.prepare(progress=progress), store, earlier, progress)
             facts, _ = self._summarise(video, store.notes)
-            announce_verdict(pass_verdict(video, stage, self._options, store, None), video.name)
+            announce_verdict(pass_verdict(video, stage, self._flags, store, None), video.name)
             rows = pl.concat(map(store.parts.load, range(len(store.notes))))
-            return replace(facts, table=stage.chronicle.restore(rows))
+            return replace(facts, table=stage.scene_log.restore(rows))
 
-    def track_to_folder(self, source: Path, out: Path, name: str | None = None) -> TrackedRecording:
-        """Track a recording into `out/name`, by default its own name, or carry on doing so."""
-        started = perf_counter()
-        video = open_video(source, fps=self._options.fps)
-        stage = DetectionStage(video, self._options, self._settings["detector"])
+    def track_into(self, source: Path, folder: Path, progress: Progress = show_nothing) -> Outcome:
+        """Bring the tracks in a folder, which the caller has claimed, up to date."""
+        started, settings = perf_counter(), fingerprint_settings(self._settings)
+        with collect_notices() as notices:
+            video = open_video(source, fps=self._flags.fps)
+        stage = DetectionStage(video, self._flags, self._detector)
         earlier = self._load_earlier(video)
-        drafted = make_stamp(stage.stamp, self._settings, self._options.fps, TRACKING_REVISION)
-        stamp = make_stamp(drafted, earlier and digest_file(earlier[0]))
-        with claim_folder(out, name or video.name, source) as folder:
-            if earlier and earlier[0].resolve().parent == folder.resolve():
-                raise InputError(folder, "is given as its own earlier recording; name another")
-            run = load_run(folder)
-            if run.get("stamp") == stamp and run.get("files") == stamp_outputs(folder, _OUTPUTS):
-                log.info("%s: the tracks are up to date.", video.name)
-                announce(run.get("identity"), video.name)
-            else:
-                store = BlockStore(folder / "blocks", drafted)
-                if store.notes:
-                    log.info("%s: carrying on from frame %d.", video.name, store.notes[-1]["end"])
-                stage.prepare(folder / "detections", self._progress)
-                revision = self._track_blocks(video, stage, store, earlier)
-                run = self._save(video, stage, store, revision, folder)
-                run["timings"] = {"total_s": round(perf_counter() - started, 3)}
-                save_run(folder, source, stamp=stamp, files=stamp_outputs(folder, _OUTPUTS), **run)
-            announce_verdict(run["verdict"], video.name)
-            Parts(folder / "blocks", drafted).remove()
-            update_overlay(video, folder, is_wanted=self._options.overlay)
-        return TrackedRecording(folder, run["ids"], run["video"]["frames"])
+        if earlier and earlier[0].resolve().parent == folder.resolve():
+            raise InputError(folder, "is given as its own earlier recording; name another")
+        detected = make_cache_key(stage.inputs, settings["detector"])
+        drafted = make_cache_key(detected, settings, self._flags.fps, BLOCKS_REVISION)
+
+        def track() -> None:
+            store = BlockStore(folder / names.BLOCKS, drafted)
+            if store.notes:
+                log.info("%s: carrying on from frame %d.", video.name, store.notes[-1]["end"])
+            stage.prepare(folder, detected, progress)
+            revision = self._track_blocks(video, stage, store, earlier, progress)
+            run = self._save(video, stage, store, revision, folder)
+            save_run(folder, source, **run, timings={"total_s": round(perf_counter() - started, 3)})
+
+        inputs = drafted, earlier and digest_file(earlier[0])
+        outcome = Stages(folder, source).run_or_raise(
+            "tracking", inputs, list_track_outputs(), track
+        )
+        run = load_run(folder)
+        if outcome.status == "reused":
+            announce_identities(run["identity"], video.name)
+        announce_verdict(run["verdict"], video.name)
+        Parts(folder / names.BLOCKS, drafted).remove()
+        update_overlay(video, folder, is_wanted=self._flags.overlay)
+        return replace(outcome, notices=[*notices, *outcome.notices])
 
     def _load_earlier(self, video: Video) -> tuple[Path, Gallery] | None:
         """Before the long work, so that a slip is told at once."""
-        if not self._options.same_fish_as:
+        if not self._flags.same_fish_as:
             return None
         if not video.has_pixels:
             raise InputError(video.path, "has no pictures, which --same-fish-as needs")
-        path = find_gallery(self._options.same_fish_as)
+        path = find_gallery(self._flags.same_fish_as)
         return path, Gallery.load(path)
 
     def _track_blocks(
@@ -142,20 +158,24 @@ class TrackJob:
         stage: DetectionStage,
         store: BlockStore,
         earlier: tuple[Path, Gallery] | None,
+        progress: Progress,
     ) -> Revision | None:
         """Bring the store to its final rows. Returns the second pass's word, if there is one."""
         # The matrices are small, and idle BLAS threads would spin against the decoder.
         with threadpool_limits(1, "blas"):
             if not store.is_complete:
-                for block in self._follow(video, stage, store.seam):
-                    store.save(block, stage.maker)
+                for block in self._follow(video, stage, store.seam, progress):
+                    store.save(block, stage.kind)
             stage.complete()
             if not self._reviser:
                 return None
             revision = store.revise(self._reviser)
         if earlier:
-            revision = adopt_ids(revision, store, *earlier)
-        announce(revision.identity, video.name)
+            folder = earlier[0].resolve().parent
+            highest_id = load_run(folder).get("highest_id", 0)
+            revision, new_ids = adopt_ids(revision, store.ids, earlier[1], folder.name, highest_id)
+            store.rename(new_ids)
+        announce_identities(revision.identity, video.name)
         return revision
 
     def _save(
@@ -170,11 +190,11 @@ class TrackJob:
         notes = store.notes
         facts, ids = self._summarise(video, notes)
         verdict, restore = (
-            pass_verdict(video, stage, self._options, store, folder),
-            stage.chronicle.restore,
+            pass_verdict(video, stage, self._flags, store, folder),
+            stage.scene_log.restore,
         )
         doubts = revision.doubts if revision else store.doubts
-        if stage.chronicle.has_camera_moved:
+        if stage.scene_log.has_camera_moved:
             store.amend("filmed", restore)
             doubts = None if doubts is None else restore(doubts).select(doubts.columns)
         drawn = save_in_parts(facts, store.parts, [each["rows"] for each in notes], folder)
@@ -188,18 +208,20 @@ class TrackJob:
                 "size": video.size,
             },
             "ids": ids,
-            "highest_id": max(chain([0], *(each["ids"] for each in notes))),
+            "highest_id": max(store.ids, default=0),
             "detector": notes[-1]["maker"],
             "verdict": verdict,
             "identity": revision and revision.identity | {"trials": revision.trials},
             "findings": [each["findings"] for each in notes],
-            "options": asdict(self._options),
+            "options": asdict(self._flags),
             "config": self._settings,
         }
 
-    def _follow(self, video: Video, stage: DetectionStage, seam: Seam | None) -> Iterator[Block]:
-        setting = Setting(self._options.fish or video.fish_count, video.size)
-        with follow_restarts(self._progress, video.name, video.frame_count) as reach:
+    def _follow(
+        self, video: Video, stage: DetectionStage, seam: Seam | None, progress: Progress
+    ) -> Iterator[Block]:
+        setting = Setting(self._flags.fish or video.fish_count, video.size)
+        with follow_restarts(progress, video.name, video.frame_count) as reach:
 
             def open_stream(start: int) -> Any:
                 return (reach(pair[0].index, pair) for pair in stage.stream(start))
@@ -210,16 +232,20 @@ class TrackJob:
         """Empty tracks that know the recording's facts, and the number of ids."""
         found, fish = (
             len(set(chain(*(each["ids"] for each in notes)))),
-            self._options.fish or video.fish_count,
+            self._flags.fish or video.fish_count,
         )
         if not found:
             log.warning("%s: no fish were found.", video.name)
         elif fish and found < fish:
             log.warning("%s: only %d of the %d fish were found.", video.name, found, fish)
         lengths = [each["body_length"] for each in notes if each["rows"]]
-        nobody = pl.DataFrame(schema=dict.fromkeys(("frame", "id", "x", "y"), pl.Int64))
         body_length = float(np.median(lengths)) if lengths else None
-        return Tracks(nobody, video.fps, body_length, "px", video.size, notes[-1]["end"]), found
+        return Tracks.empty(
+            fps=video.fps,
+            body_length=body_length,
+            frame_size=video.size,
+            frame_count=notes[-1]["end"],
+        ), found
 
 
 def track_video(
@@ -234,21 +260,31 @@ def track_video(
     overlay: bool = False,
     same_fish_as: str | PathLike[str] | None = None,
     overrides: Sequence[str] = (),
+    detector: Detector | None = None,
+    tracker: Tracker | None = None,
 ) -> Tracks:
     """Do what `fishtrack track` does for one input. Files are written only if `out` is given.
 
-    `overrides` are the command's trailing settings, such as `["tracker=paper"]`.
+    Args:
+        source: a video, a folder of frames or a MOTChallenge sequence folder.
+        fish: the number of fish in a closed tank.
+        overrides: the command's trailing settings, such as `["tracker=paper"]`.
+        detector: in place of that of the settings, such as `BackgroundDetector()`.
+        tracker: likewise, such as `WholeVideoTracker(identity=None)`.
+
+    Raises:
+        FishtrackError: with one sentence that names the file or the option, and the cause.
     """
-    options = TrackOptions(
+    options = Options.from_flags(
         fish=fish,
-        weights=None if weights is None else Path(weights),
-        detections=None if detections is None else Path(detections),
+        weights=weights,
+        detections=detections,
         roi=roi,
         fps=fps,
         overlay=overlay,
-        same_fish_as=None if same_fish_as is None else Path(same_fish_as),
+        same_fish_as=same_fish_as,
+        overrides=overrides,
     )
-    job = TrackJob(options, load_config("track", overrides))
-    if out is None:
-        return job.track(Path(source))
-    return job.track_to_folder(Path(source), Path(out)).tracks
+    return TrackJob(options, None, detector, tracker).track(
+        Path(source), None if out is None else Path(out)
+    )

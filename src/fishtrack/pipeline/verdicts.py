@@ -9,17 +9,18 @@ import polars as pl
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.boxes import to_corners
-from fishtrack.core.disturbances import DISTURBANCES_FILE, MEANINGS
+from fishtrack.core.disturbances import MEANINGS
+from fishtrack.detection.evidence.spot_check import SpotCheck
 from fishtrack.detection.evidence.verdict import check_tracks
-from fishtrack.detection.evidence.witness import Witness
-from fishtrack.io.csv_table import save_csv
-from fishtrack.io.images import save_image
-from fishtrack.io.parts import Parts
+from fishtrack.io.stored.parts import Parts
+from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.video import Video
-from fishtrack.pipeline.blocks import BlockStore
+from fishtrack.io.video.images import save_image
 from fishtrack.pipeline.detect import DetectionStage
 from fishtrack.pipeline.options import TrackOptions
-from fishtrack.report.sheet import SHEET, draw_sheet
+from fishtrack.plots.sheet import draw_sheet
+from fishtrack.results import names
+from fishtrack.results.blocks import BlockStore
 
 log = logging.getLogger(__name__)
 
@@ -38,18 +39,18 @@ def pass_verdict(
     Returns plain values for `announce_verdict`; None if the detections were given.
     """
     if folder:
-        for name in SHEET, DISTURBANCES_FILE:
+        for name in names.SHEET, names.DISTURBANCES:
             (folder / name).unlink(missing_ok=True)
-    if not (witness := stage.witness) or not video.size:
+    if not (spot_check := stage.spot_check) or not video.size:
         return None
-    tracked = _gather_boxes(store.parts, len(store.notes), witness)
-    disturbances = stage.chronicle.list_disturbances(video.size, store.notes[-1]["end"], video.fps)
+    tracked = _gather_boxes(store.parts, len(store.notes), spot_check)
+    disturbances = stage.scene_log.list_disturbances(video.size, store.notes[-1]["end"], video.fps)
     if folder:
-        save_image(draw_sheet(tracked, witness, video.size, video.fps), folder / SHEET)
-        save_csv(disturbances, folder / DISTURBANCES_FILE)
-    verdict = check_tracks(tracked, witness)
+        save_image(draw_sheet(tracked, spot_check, video.size, video.fps), folder / names.SHEET)
+        save_csv(disturbances, folder / names.DISTURBANCES)
+    verdict = check_tracks(tracked, spot_check)
     return asdict(verdict) | {
-        "advice": _advise(stage.maker, options, video) if verdict.faults else None,
+        "advice": _advise(stage.kind, options, video) if verdict.faults else None,
         "disturbances": len(disturbances),
         "first_disturbances": disturbances.head(_MOST_NAMED).select("kind", "start_s").rows(),
     }
@@ -64,16 +65,18 @@ def announce_verdict(verdict: dict[str, Any] | None, name: str) -> None:
         )
         more = verdict["disturbances"] - len(verdict["first_disturbances"])
         log.info(
-            "%s: %s%s.", name, named, f"; and {more} more in {DISTURBANCES_FILE}" if more else ""
+            "%s: %s%s.", name, named, f"; and {more} more in {names.DISTURBANCES}" if more else ""
         )
     if verdict["faults"]:
         message = "%s: the tracks are doubtful: %s. Look at %s. %s"
         faults = ", and ".join(verdict["faults"])
-        log.warning(message, name, faults, SHEET, verdict["advice"], extra={"is_reported": True})
+        log.warning(
+            message, name, faults, names.SHEET, verdict["advice"], extra={"is_reported": True}
+        )
 
 
-def _gather_boxes(parts: Parts, count: int, witness: Witness) -> dict[int, Floats]:
-    is_witnessed = pl.col("frame").is_in(list(witness.chances))
+def _gather_boxes(parts: Parts, count: int, spot_check: SpotCheck) -> dict[int, Floats]:
+    is_witnessed = pl.col("frame").is_in(list(spot_check.chances))
     rows = pl.concat(parts.load(number).filter(is_witnessed) for number in range(count))
     return {
         frame: to_corners(own.select("x", "y", "width", "height").to_numpy())
@@ -81,9 +84,9 @@ def _gather_boxes(parts: Parts, count: int, witness: Witness) -> dict[int, Float
     }
 
 
-def _advise(maker: str, options: TrackOptions, video: Video) -> str:
+def _advise(kind: str, options: TrackOptions, video: Video) -> str:
     steps = []
-    if maker != "taught":
+    if kind != "taught":
         steps.append(
             "leave out --weights, so that the recording teaches its own detector"
             if options.weights

@@ -4,7 +4,6 @@ import logging
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fishtrack.analyses.behaviour import MODEL_FILE
 from fishtrack.behaviour import Alert, ContinualGmm, Monitor
 from fishtrack.behaviour.live_speeds import LiveSpeeds
 from fishtrack.core.arrays import Floats, Ints
@@ -20,59 +20,23 @@ from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.frames import Frame
 from fishtrack.detection.detector import Detector
-from fishtrack.detection.region import Region, load_region
-from fishtrack.io.records import save_record
+from fishtrack.detection.region import load_region
+from fishtrack.io.stored.records import save_record
 from fishtrack.live.journal import Journal
-from fishtrack.live.snapshots import Snapshots
+from fishtrack.live.relearning import Relearner
 from fishtrack.live.sources import LiveSource
 from fishtrack.live.webhook import Webhook
-from fishtrack.pipeline.config import build, load_config, to_plain
-from fishtrack.pipeline.detectors import make_detector
+from fishtrack.pipeline.config import build, load_config
 from fishtrack.pipeline.options import TrackOptions
-from fishtrack.pipeline.runs import lock_folder
+from fishtrack.results import names
+from fishtrack.results.folder import lock_folder
 from fishtrack.startle import Startle
 from fishtrack.tracking.tracker import NO_ID, OnlineTracker, Setting
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
-_MODEL, _STATUS = "behaviour_model.json", "status.json"
 _STATUS_S, _REMEMBERED_FRAMES = 60.0, 200
-
-
-class _Eyes:
-    """The detector, which is learnt, and learnt again, in the background."""
-
-    def __init__(
-        self, title: str, size: tuple[int, int], options: TrackOptions, settings: dict[str, Any]
-    ) -> None:
-        self.region: Region | None = load_region(options.roi, size) if options.roi else None
-        self._options, self._settings, self._title, self._size = options, settings, title, size
-        self._snapshots, self._pool = Snapshots(title, size), ThreadPoolExecutor(1)
-        self._detector: Detector | None = None
-        self._learning: Future[tuple[Detector, str]] | None = None
-        self._due_s = 0 if options.weights else settings["learn_s"]
-
-    def look(self, frame: Frame) -> Detections | None:
-        """None until there is a detector."""
-        self._snapshots.add(frame)
-        if frame.time_s >= self._due_s and not self._learning:
-            self._learning = self._pool.submit(
-                make_detector,
-                self._snapshots,
-                self._options,
-                self._settings["detector"],
-                self.region,
-            )
-            self._snapshots = Snapshots(self._title, self._size)
-            # A few seconds may show a resting fish as ground, so the second lesson comes soon.
-            self._due_s = frame.time_s + min(self._settings["relearn_s"], 6 * max(frame.time_s, 1))
-        if self._learning and self._learning.done():
-            (self._detector, _), self._learning = self._learning.result(), None
-        if self._detector is None:
-            return None
-        ((_, found),) = self._detector.detect([frame])
-        return self.region.keep_inside(found) if self.region else found
 
 
 class WatchJob:
@@ -85,7 +49,10 @@ class WatchJob:
         announce: Callable[[dict[str, Any]], None],
     ) -> None:
         self._config = config = load_config("watch", overrides)
-        self._options, self._settings, self._announce = options, to_plain(config), announce
+        self._options, self._announce = options, announce
+        self._detector: Detector = build(config.detector)
+        if options.weights:
+            self._detector = self._detector.with_weights(options.weights)
         if (
             not all((config[name] or 0) > 0 for name in ("learn_s", "relearn_s", "backlog_s"))
             or not (config.roll_s or 0) >= 1
@@ -113,9 +80,11 @@ class WatchJob:
         self._source = LiveSource(source, self._config.backlog_s, stop, self._options.fps)
         self._webhook = Webhook(webhook) if webhook else None
         with lock_folder(out):
-            is_known = (out / _MODEL).exists()
+            is_known = (out / MODEL_FILE).exists()
             model = (
-                ContinualGmm.load(out / _MODEL) if is_known else build(self._config.behaviour.modes)
+                ContinualGmm.load(out / MODEL_FILE)
+                if is_known
+                else build(self._config.behaviour.modes)
             )
             self._monitor, self._out = Monitor(model, build(self._config.behaviour.alerts)), out
             self._warm_up()
@@ -133,20 +102,27 @@ class WatchJob:
     def _warm_up(self) -> None:
         """Load the compiled kernels now, and not while frames pile up."""
         for index in range(3):
-            self._tracker.update(
+            self._tracker.assign(
                 Detections(np.array([[0.0, 0, 9, 9]]), np.ones(1)), Frame(index, index / 10)
             )
 
     def _watch(self, seconds: float) -> None:
-        eyes, startles, saved_s = None, None, 0.0
+        detector, startles, saved_s = None, None, 0.0
         speeds = LiveSpeeds(self._monitor.model.sample_s)
         for frame in self._source:
-            if eyes is None or startles is None:
+            if detector is None or startles is None:
                 size, self._started = frame.require_picture().size, datetime.now(UTC)
-                eyes = _Eyes(self._source.title, size, self._options, self._settings)
-                startles = build(self._config.startle.detector, _partial_=True)(
-                    mask=eyes.region and eyes.region.mask
+                region = load_region(self._options.roi, size) if self._options.roi else None
+                detector = Relearner(
+                    self._detector,
+                    self._source.title,
+                    size,
+                    fish=self._options.fish,
+                    region=region,
+                    learn_s=0 if self._options.weights else self._config.learn_s,
+                    relearn_s=self._config.relearn_s,
                 )
+                startles = build(self._config.startle.detector, mask=region and region.mask)
                 self._tracker.reset(Setting(self._options.fish, size))
                 log.info("Watching %s. Ctrl-C stops.", self._source.title)
             if frame.time_s >= seconds:
@@ -154,8 +130,8 @@ class WatchJob:
             self._counts["frames"] += 1
             for startle in startles.update(frame):
                 self._raise_startle(startle, frame.time_s)
-            if (found := eyes.look(frame)) is not None:
-                ids = self._tracker.update(found, frame)
+            if (found := detector.detect(frame)) is not None:
+                ids = self._tracker.assign(found, frame)
                 found, ids = found[ids != NO_ID], ids[ids != NO_ID]
                 self._journal.add_rows(frame, ids, found.boxes, found.scores)
                 self._recent.append((frame.index, ids, found.boxes))
@@ -202,13 +178,13 @@ class WatchJob:
         times = {"started": self._started.isoformat(), "updated": datetime.now(UTC).isoformat()}
         try:
             save_record(
-                self._out / _STATUS,
+                self._out / names.STATUS,
                 "watch status",
                 FORMAT_VERSION,
                 {"source": source.title} | times | status,
             )
             if len(self._monitor.model.components_):
-                self._monitor.model.save(self._out / _MODEL)
+                self._monitor.model.save(self._out / MODEL_FILE)
         except InputError as error:
             log.error("%s", error)
         return status

@@ -1,1 +1,1 @@
-"""Pictures, videos and tables for people to look at."""
+"""What people read: the pages, and the sentences that say how far to trust them."""

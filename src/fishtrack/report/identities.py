@@ -1,6 +1,7 @@
 """Who is who, in plain words and in pictures."""
 
 import base64
+import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,11 @@ import numpy as np
 import polars as pl
 
 from fishtrack.core.errors import InputError
-from fishtrack.report.results import Results
-from fishtrack.tracking.identity.gallery import Gallery
+from fishtrack.results import names
+from fishtrack.results.reading import Results
+from fishtrack.tracking.reidentification.gallery import Gallery
+
+log = logging.getLogger(__name__)
 
 GOOD_ACCURACY = 0.9
 _PICTURE_WIDTH = 180
@@ -53,6 +57,14 @@ def explain_identities(identity: dict[str, Any] | None) -> list[Sentence]:
     return sentences
 
 
+def announce_identities(identity: dict[str, Any] | None, name: str) -> None:
+    """Say how far the ids can be trusted."""
+    for sentence in explain_identities(identity):
+        # The report has these sentences already, and must not list them again as notices.
+        level = logging.WARNING if sentence.is_warning else logging.INFO
+        log.log(level, "%s: %s", name, sentence.text, extra={"is_reported": True})
+
+
 def _explain_matches(matches: list[dict[str, Any]], earlier: str) -> Sentence:
     strangers = [each["id"] for each in matches if each["earlier_id"] is None]
     if not strangers:
@@ -77,9 +89,9 @@ def _spell_list(ids: list[int]) -> str:
 
 def list_fish(results: Results) -> list[dict[str, Any]]:
     """For each fish of the gallery: its `id`, `picture`, mean `confidence`, and any `match`."""
-    name = "gallery_corrected" if results.record["corrections"] else "gallery"
+    name = names.CORRECTED_GALLERY if results.record["corrections"] else names.GALLERY
     try:
-        pictures = draw_fish(Gallery.load(results.folder / f"{name}.parquet"))
+        pictures = draw_fish(Gallery.load(results.folder / name))
     except InputError:  # open scenes, and tracks with no video, have none
         return []
     table = results.tracks.table

@@ -9,11 +9,10 @@ import cv2
 from fishtrack.core.arrays import Image
 from fishtrack.io.video import Video, write_video
 
-PREVIEW = "preview.mp4"
 _LONGEST_SIDE_PX = 720
 
 
-def save_preview(video: Video, folder: Path) -> None:
+def save_preview(video: Video, path: Path) -> None:
     assert video.size is not None
     shrink = max(1.0, max(video.size) / _LONGEST_SIDE_PX)
     size = [max(2, 2 * round(side / shrink / 2)) for side in video.size]
@@ -25,6 +24,4 @@ def save_preview(video: Video, folder: Path) -> None:
             yield cv2.resize(frame.require_picture().bgr, size)
 
     times = iter(lambda: times_s.popleft() if times_s else None, None)
-    write_video(
-        folder / PREVIEW, shrink_frames(), video.fps, times_s=times, crf=26, is_for_seeking=True
-    )
+    write_video(path, shrink_frames(), video.fps, times_s=times, crf=26, is_for_seeking=True)

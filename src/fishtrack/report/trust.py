@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from fishtrack.core.tracks import Tracks
 from fishtrack.report.identities import explain_identities
-from fishtrack.report.results import Results
+from fishtrack.results.reading import Results
 
 _NOTABLE_DOUBT = 0.1
 _MEETING_LENGTHS, _ONE_MEETING_S = 0.5, 1.0
@@ -31,7 +31,7 @@ class Trust:
     accuracy: float | None = None
 
 
-def judge(results: Results) -> Trust:
+def assess_trust(results: Results) -> Trust:
     tracks = results.tracks
     if not len(tracks):
         seconds = (tracks.frame_count or 0) / (tracks.fps or 1)
@@ -83,7 +83,7 @@ def judge(results: Results) -> Trust:
     verdict = " ".join([verdict, *(sentence.text for sentence in explain_identities(identity))])
     seconds, accuracy = (
         whole * step / (tracks.fps or 1),
-        identity["estimated_accuracy"] if identity else None,
+        identity["estimated_accuracy"] if identity and is_closed else None,
     )
     return Trust(len(spans), in_view, seconds, coverage, doubts, verdict, accuracy)
 

@@ -2,7 +2,17 @@
 
 from fishtrack.startle.attribution import name_fish
 from fishtrack.startle.detector import StartleDetector
-from fishtrack.startle.events import Detector, Startle, tabulate
+from fishtrack.startle.events import Startle, StartleFinder, tabulate
 from fishtrack.startle.paper import PaperDetector
 
-__all__ = ["Detector", "PaperDetector", "Startle", "StartleDetector", "name_fish", "tabulate"]
+Detector = StartleFinder  # its released name
+
+__all__ = [
+    "Detector",
+    "PaperDetector",
+    "Startle",
+    "StartleDetector",
+    "StartleFinder",
+    "name_fish",
+    "tabulate",
+]

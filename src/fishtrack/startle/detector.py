@@ -7,7 +7,7 @@ from fishtrack.core.arrays import Image
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame
 from fishtrack.startle.events import Startle
-from fishtrack.startle.motion import Motion, MotionMeter
+from fishtrack.startle.flow import FlowField, MotionMeter
 from fishtrack.startle.peaks import PeakPicker
 from fishtrack.startle.scoring import Reading, Scorer
 
@@ -64,7 +64,7 @@ class StartleDetector:
         """Take the next frame, and return the startles that have just become certain."""
         return self.update_measured(self._meter.measure(frame))
 
-    def update_measured(self, motion: Motion | None) -> list[Startle]:
+    def update_measured(self, motion: FlowField | None) -> list[Startle]:
         """`update` without its costly half, so that several settings can share one meter."""
         self.readings = self._scorer.add(motion) if motion else []
         return self._picker.add(self.readings)

@@ -26,7 +26,7 @@ class Startle:
     y: float
 
 
-class Detector(Protocol):
+class StartleFinder(Protocol):
     def reset(self) -> None:
         """Forget the recording so far."""
 

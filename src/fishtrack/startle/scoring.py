@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from fishtrack.core.arrays import Image
-from fishtrack.startle.motion import Motion
+from fishtrack.startle.flow import FlowField
 
 # A bad frame spoils two steps, the one into it and the one out of it.
 SUSTAINED_STEPS = 3
@@ -32,7 +32,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class _Step:
-    motion: Motion
+    motion: FlowField
     surge: Image
     nearby: Image
     speed: Image
@@ -52,7 +52,7 @@ class Scorer:
         self._waiting: deque[_Step] = deque()
         self._start_s: float | None = None
 
-    def add(self, motion: Motion) -> list[Reading]:
+    def add(self, motion: FlowField) -> list[Reading]:
         if self._start_s is None:
             self._start_s = motion.time_s
         cells = self._spread * math.sqrt(motion.surge.size)

@@ -20,7 +20,7 @@ class _Site(NamedTuple):
 
     foot: Floats
     reach: float
-    bearing: float
+    direction: float
     level: float
 
 
@@ -36,11 +36,11 @@ def scatter_clutter(
     for _ in range(count):
         foot = random.uniform((0, 0.8 if from_side else 0), (1, 1.05)) * settings.size
         reach = min(settings.size) * random.uniform(0.1, 0.5)
-        bearing = random.normal(-np.pi / 2, 0.25 if from_side else 10)
+        direction = random.normal(-np.pi / 2, 0.25 if from_side else 10)
         draw = (_draw_plant, _draw_rock, _draw_branch, _draw_pipe)[
             random.choice(4, p=(0.42, 0.38, 0.13, 0.07))
         ]
-        draw(things, _Site(foot, reach, bearing, (level + 30) * random.uniform(0.3, 1.0)), random)
+        draw(things, _Site(foot, reach, direction, (level + 30) * random.uniform(0.3, 1.0)), random)
     covered = cv2.cvtColor(things, cv2.COLOR_BGR2GRAY) > 0
     grain = cv2.cvtColor(
         1 + 0.17 * make_fractal(settings.size, 32, 0.8, random), cv2.COLOR_GRAY2BGR
@@ -69,13 +69,13 @@ def _draw_plant(image: Image, site: _Site, random: np.random.Generator) -> None:
     half_width = site.reach * random.uniform(0.01, 0.06)
     blade = 0.15 + np.sin(np.linspace(0.2, np.pi, 12))
     for _ in range(random.integers(4, 11)):
-        lean = site.bearing + random.normal(0, 0.45)
+        lean = site.direction + random.normal(0, 0.45)
         midrib = wander(site.foot, site.reach * random.uniform(0.5, 1.3), lean, 0.13, random)
         draw_ribbon(image, midrib, half_width * blade, green * random.uniform(0.6, 1.3))
 
 
 def _draw_rock(image: Image, site: _Site, random: np.random.Generator) -> None:
-    angles = site.bearing + np.linspace(0, 2 * np.pi, 11, endpoint=False)
+    angles = site.direction + np.linspace(0, 2 * np.pi, 11, endpoint=False)
     radii = 0.3 * site.reach * random.uniform(0.75, 1.15, (11, 1))
     outline = radii * np.c_[np.cos(angles), np.sin(angles)] * (1, random.uniform(0.6, 1))
     colour = site.level * np.array([0.9, 1, 1.05]) * random.lognormal(0, 0.06, 3)
@@ -88,25 +88,25 @@ def _draw_rock(image: Image, site: _Site, random: np.random.Generator) -> None:
 def _draw_branch(image: Image, site: _Site, random: np.random.Generator) -> None:
     bark = site.level * np.array([0.5, 0.65, 0.8])
     taper = site.reach * random.uniform(0.03, 0.08) * np.linspace(1, 0.4, 12)
-    limb = wander(site.foot, 2 * site.reach, site.bearing + random.normal(0, 0.5), 0.12, random)
+    limb = wander(site.foot, 2 * site.reach, site.direction + random.normal(0, 0.5), 0.12, random)
     for fork in limb[random.integers(3, 9, 2)]:
-        twig = wander(fork, site.reach, site.bearing + random.normal(0, 0.8), 0.15, random)
+        twig = wander(fork, site.reach, site.direction + random.normal(0, 0.8), 0.15, random)
         draw_ribbon(image, twig, 0.5 * taper, bark)
     draw_ribbon(image, limb, taper, bark)
 
 
 def _draw_pipe(image: Image, site: _Site, random: np.random.Generator) -> None:
-    axis = wander(site.foot, 3 * site.reach, site.bearing, 0.0, random)
+    axis = wander(site.foot, 3 * site.reach, site.direction, 0.0, random)
     half_widths = np.full(12, site.reach * random.uniform(0.01, 0.06))
     draw_ribbon(image, axis, half_widths, np.full(3, site.level * random.uniform(0.5, 1.6)))
 
 
 def wander(
-    start: Floats, length: float, bearing: float, curl: float, random: np.random.Generator
+    start: Floats, length: float, direction: float, curl: float, random: np.random.Generator
 ) -> Floats:
     """(12, 2) points along a curve that turns by about `curl` radians at each."""
-    bearings = bearing + np.cumsum(random.normal(random.normal(0, curl / 2), curl, 12))
-    steps = length / 12 * np.column_stack([np.cos(bearings), np.sin(bearings)])
+    directions = direction + np.cumsum(random.normal(random.normal(0, curl / 2), curl, 12))
+    steps = length / 12 * np.column_stack([np.cos(directions), np.sin(directions)])
     return start + np.cumsum(steps, axis=0) - steps[0]
 
 

@@ -67,11 +67,11 @@ def _draw_label(
 def _draw_stick(
     image: Image, place: Floats, reach: float, ink: list[float], random: np.random.Generator
 ) -> None:
-    bearing, width = random.uniform(0, 2 * np.pi), reach * random.uniform(0.02, 0.13)
+    direction, width = random.uniform(0, 2 * np.pi), reach * random.uniform(0.02, 0.13)
     for _ in range(random.integers(2, 7)):
-        end = place + 0.4 * reach * _point(bearing)
+        end = place + 0.4 * reach * _point(direction)
         _draw_line(image, place, end, ink, width)
-        place, bearing = end, bearing + random.normal(0, 0.15)
+        place, direction = end, direction + random.normal(0, 0.15)
 
 
 def _draw_edges(

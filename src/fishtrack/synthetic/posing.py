@@ -6,8 +6,8 @@ import numpy as np
 
 from fishtrack.core.arrays import Floats
 from fishtrack.synthetic.bodies import STATIONS, Bodies
-from fishtrack.synthetic.motion import Motion, compute_scale
 from fishtrack.synthetic.settings import TankSettings, make_generator
+from fishtrack.synthetic.trajectories import Trajectories, compute_scale
 
 # Body lengths swum for each tail beat, and the beat of a fish that holds still, in hertz.
 _STRIDE, _IDLE_BEAT = 0.6, 1.0
@@ -21,7 +21,7 @@ _WAVES_ON_BODY = 0.95
 
 
 @dataclass(frozen=True)
-class Poses:
+class Postures:
     """Fish in the picture. Every array begins (frames, fish).
 
     `vertices` (..., stations, columns, 3) holds x and y in pixels and nearness to the camera.
@@ -41,7 +41,7 @@ class Poses:
 class Cast:
     """The fish of a film: bodies that follow a motion, and can be posed at any frame."""
 
-    def __init__(self, bodies: Bodies, motion: Motion, settings: TankSettings) -> None:
+    def __init__(self, bodies: Bodies, motion: Trajectories, settings: TankSettings) -> None:
         filmed = slice(motion.lead_in, None)
         self.bodies = bodies
         self.points = motion.points[filmed]
@@ -55,7 +55,7 @@ class Cast:
         self._roll = lean + 0.2 * (self._yaw[..., 0] - self._yaw[..., len(STATIONS) // 2])
         self._camera = _aim_camera(settings)
 
-    def pose(self, frames: slice) -> Poses:
+    def pose(self, frames: slice) -> Postures:
         yaw, pitch, roll = self._yaw[frames], self._pitch[frames], self._roll[frames]
         axes = _orient(yaw, pitch[..., None], roll[..., None]) @ self._camera
         forward = axes[..., 0, :]
@@ -65,7 +65,7 @@ class Cast:
         vertices += spine[..., None, :].astype(np.float32)
         vertices *= self._lengths[frames, :, None, None, None].astype(np.float32)
         vertices[..., :2] += self.points[frames, :, None, None].astype(np.float32)
-        return Poses(vertices, axes)
+        return Postures(vertices, axes)
 
 
 def _draw_quirks(settings: TankSettings) -> Floats:
@@ -77,17 +77,17 @@ def _draw_quirks(settings: TankSettings) -> Floats:
     return np.reshape(quirks, (-1, 2)).T.astype(np.float32)
 
 
-def _trail_head(motion: Motion, fps: float) -> Floats:
-    """(frames, fish, stations) bearings: each station points as the head did when it was there."""
+def _trail_head(motion: Trajectories, fps: float) -> Floats:
+    """(frames, fish, stations) headings: each station points as the head did when it was there."""
     swum = np.cumsum(motion.steps + _STRAIGHTENING / fps, axis=0)
-    bearings = np.empty((*swum.shape, len(STATIONS)), np.float32)
+    headings = np.empty((*swum.shape, len(STATIONS)), np.float32)
     for fish, (distance, head) in enumerate(zip(swum.T, motion.yaw.T, strict=True)):
         bend = np.interp(distance[:, None] - _TRAIL, distance, head) - head[:, None]
-        bearings[:, fish] = head[:, None] + _SHARPEST_BEND * np.tanh(bend / _SHARPEST_BEND)
-    return bearings
+        headings[:, fish] = head[:, None] + _SHARPEST_BEND * np.tanh(bend / _SHARPEST_BEND)
+    return headings
 
 
-def _beat_tail(motion: Motion, fps: float, start_phase: Floats) -> Floats:
+def _beat_tail(motion: Trajectories, fps: float, start_phase: Floats) -> Floats:
     """(frames, fish, stations) radians: a wave that runs tailwards, faster and wider with speed."""
     speed = motion.steps * fps
     acceleration = np.diff(speed, axis=0, prepend=speed[:1]) * fps

@@ -5,12 +5,12 @@ import numpy as np
 
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.synthetic.arena import Arena
-from fishtrack.synthetic.camera import Camera
 from fishtrack.synthetic.particles import Particles
 from fishtrack.synthetic.posing import Cast
 from fishtrack.synthetic.raster import Sprite, draw_sprite
 from fishtrack.synthetic.restless import Ripples, Weed
 from fishtrack.synthetic.scenery import build_scenery
+from fishtrack.synthetic.sensor import Sensor
 from fishtrack.synthetic.settings import TankSettings
 from fishtrack.synthetic.skins import paint_skin
 
@@ -33,7 +33,7 @@ class Renderer:
         self._scenery = scenery = build_scenery(settings)
         self._particles = Particles(settings, scenery.level)
         self._weed, self._ripples = Weed(settings, scenery), Ripples(settings)
-        self._camera = Camera(settings)
+        self._camera = Sensor(settings)
         self._skins = [
             paint_skin(settings, kind, fish, scenery.level)
             for fish, kind in enumerate(cast.bodies.species)

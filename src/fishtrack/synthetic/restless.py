@@ -20,11 +20,11 @@ class Weed:
     def __init__(self, settings: TankSettings, scenery: Scenery) -> None:
         random = make_generator(settings.seed, "weed")
         self._blades = []
-        bearing = -np.pi / 2 if random.random() < 0.6 else random.uniform(0, 2 * np.pi)
+        direction = -np.pi / 2 if random.random() < 0.6 else random.uniform(0, 2 * np.pi)
         colour = scenery.level * np.array([0.45, 0.8, 0.65]) * random.lognormal(0, 0.25, 3)
         for _ in range(round(settings.weed**2 * _MOST_BLADES + 0.49 * (settings.weed > 0))):
             length = min(settings.size) * random.uniform(0.1, 0.7)
-            root, lean = random.random(2) * settings.size, bearing + random.normal(0, 0.35)
+            root, lean = random.random(2) * settings.size, direction + random.normal(0, 0.35)
             midrib = wander(root, length, lean, 0.08, random)
             swing = length * random.uniform(0.02, 0.12) * np.array([-np.sin(lean), np.cos(lean)])
             half_widths = length * random.uniform(0.004, 0.03) * (0.2 + np.sin(0.3 + 2.8 * _ALONG))

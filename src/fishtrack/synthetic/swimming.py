@@ -6,8 +6,8 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats
 from fishtrack.synthetic.arena import Arena
-from fishtrack.synthetic.motion import Motion, compute_scale, wrap_angle
 from fishtrack.synthetic.settings import TankSettings, make_generator
+from fishtrack.synthetic.trajectories import Trajectories, compute_scale, wrap_angle
 
 _LONGEST_TICK = 1 / 24
 _LEAD_IN = 0.5
@@ -30,7 +30,7 @@ _SHALLOW = 0.4
 _TOWARDS_CAMERA = 0.5
 
 
-def swim(settings: TankSettings) -> Motion:
+def swim(settings: TankSettings) -> Trajectories:
     """Let the fish swim for the length of the clip."""
     walls = Arena.from_settings(settings)
     shoal = _Shoal(settings, *_measure_water(walls, settings))
@@ -47,7 +47,7 @@ def swim(settings: TankSettings) -> Motion:
     else:
         down, depth = -height, 0.5 - y / (2 * shoal.floor.half_size[1])
     points = walls.centre + np.stack([x, down], axis=-1) * settings.body_length
-    return Motion(points, depth, yaw, pitch, speed / settings.fps, lead_in)
+    return Trajectories(points, depth, yaw, pitch, speed / settings.fps, lead_in)
 
 
 def _measure_water(walls: Arena, settings: TankSettings) -> tuple[Arena, float]:
@@ -111,8 +111,8 @@ class _Shoal:
     def _start_bursts(self, who: Bools) -> None:
         count = who.sum()
         course = self._choose_courses()[who]
-        bearing = np.arctan2(course[:, 1], course[:, 0]) + self.random.normal(0, 0.4, count)
-        self.wanted_yaw[who] = self.yaw[who] + wrap_angle(bearing - self.yaw[who])
+        direction = np.arctan2(course[:, 1], course[:, 0]) + self.random.normal(0, 0.4, count)
+        self.wanted_yaw[who] = self.yaw[who] + wrap_angle(direction - self.yaw[who])
         climb = 0.4 * course[:, 2] + self.random.normal(0, 0.3, count)
         self.wanted_pitch[who] = np.clip(climb, -0.7, 0.7)
         self.wanted_speed[who] = _BURST_GAIN * self.pace[who] * self.random.uniform(0.6, 1.4, count)

@@ -12,7 +12,7 @@ from fishtrack.core.camera import Camera
 from fishtrack.synthetic.settings import TankSettings, make_generator
 from fishtrack.synthetic.tank import film_paths
 from fishtrack.tags.family import get_code, is_white
-from fishtrack.tags.poses import Pose
+from fishtrack.tags.poses import TagPose
 
 _FINENESS = 4
 _BLACK, _WHITE = 25, 225
@@ -53,7 +53,7 @@ def film_tagged(
         for fish in np.argsort(-centres[index, :, 2]):
             paint_tag(
                 canvas,
-                Pose(centres[index, fish], rotations[index, fish]),
+                TagPose(centres[index, fish], rotations[index, fish]),
                 numbers[fish],
                 diameter_mm,
                 camera,
@@ -63,7 +63,9 @@ def film_tagged(
         )
 
 
-def paint_tag(canvas: Floats, pose: Pose, number: int, diameter_mm: float, camera: Camera) -> None:
+def paint_tag(
+    canvas: Floats, pose: TagPose, number: int, diameter_mm: float, camera: Camera
+) -> None:
     """Draw one tag into a (height, width, channels) float picture."""
     turns = np.linspace(0, 2 * np.pi, 24)
     rim = camera.project(pose.locate(diameter_mm / 2 * np.c_[np.cos(turns), np.sin(turns)]))

@@ -12,22 +12,22 @@ from numpy.typing import ArrayLike
 from fishtrack.core.arrays import Image
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.atomic import write_atomically
-from fishtrack.io.mot import save_mot
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.tracks.mot import save_mot
 from fishtrack.io.video import write_video
 from fishtrack.synthetic.bodies import build_bodies
-from fishtrack.synthetic.motion import Motion, follow_paths
 from fishtrack.synthetic.posing import Cast
 from fishtrack.synthetic.rendering import Renderer
 from fishtrack.synthetic.settings import TankSettings
 from fishtrack.synthetic.swimming import swim
+from fishtrack.synthetic.trajectories import Trajectories, follow_paths
 from fishtrack.synthetic.truth import measure_truth
 
 
 class Tank:
     """A film with exact truth, made by `simulate_tank` or `film_paths`. Frames are not stored."""
 
-    def __init__(self, motion: Motion, settings: TankSettings) -> None:
+    def __init__(self, motion: Trajectories, settings: TankSettings) -> None:
         self.settings = settings
         self._cast = Cast(build_bodies(settings), motion, settings)
 

@@ -10,7 +10,7 @@ from fishtrack.tags.outlines import fit_ellipse
 
 
 @dataclass(frozen=True, eq=False)
-class Pose:
+class TagPose:
     """In the camera's axes: the (3,) `centre` in millimetres, and a (3, 3) `rotation`.
 
     Its columns are the tag's u, its v, and its normal, which points away from the camera.
@@ -38,7 +38,7 @@ class Pose:
         return self.centre + places_mm @ self.rotation[:, :2].T
 
 
-def solve_circle(edge: Floats, top: Floats, radius_mm: float, camera: Camera) -> list[Pose]:
+def solve_circle(edge: Floats, top: Floats, radius_mm: float, camera: Camera) -> list[TagPose]:
     """The two poses of a circle with (n, 2) `edge` pixels, whose top is at the (2,) pixel `top`.
 
     The lines of sight form a cone, which two families of planes cut in circles.
@@ -59,5 +59,5 @@ def solve_circle(edge: Floats, top: Floats, radius_mm: float, camera: Camera) ->
         sight = np.r_[slopes[-1], 1]
         up = sight * (normal @ centre) / (normal @ sight) - centre
         v = -up / np.linalg.norm(up)
-        poses.append(Pose(apex + centre, np.c_[np.cross(v, normal), v, normal]))
+        poses.append(TagPose(apex + centre, np.c_[np.cross(v, normal), v, normal]))
     return poses

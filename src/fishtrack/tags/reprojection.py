@@ -12,7 +12,7 @@ import numpy as np
 from fishtrack.core.arrays import Bools, Floats, Image
 from fishtrack.core.camera import Camera
 from fishtrack.tags.family import MARKS, find_marks, is_white
-from fishtrack.tags.poses import Pose
+from fishtrack.tags.poses import TagPose
 
 _TEXELS, _TEXTURE_REACH = 192, 1.2
 _FINENESS, _MARGIN_PX, _WIDEST_PX = 2, 2, 64
@@ -25,7 +25,7 @@ _SETTLED = 0.01  # radii and radians
 class Fit:
     """`error` is the sum of squared grey levels over `pixels`; `contrast` is white less black."""
 
-    pose: Pose
+    pose: TagPose
     blur: float
     error: float
     pixels: int
@@ -76,13 +76,13 @@ class Patch:
         ]
         self._compared = np.ones(self._seen.shape, bool)
 
-    def compare_within(self, pose: Pose) -> bool:
+    def compare_within(self, pose: TagPose) -> bool:
         """Fix the pixels that every fit is judged on. Returns whether there are enough."""
         u, v, _ = self._locate(pose)
         self._compared = cv2.resize(np.hypot(u, v), self._seen.shape[::-1]) < _COMPARED_RADIUS
         return bool(self._compared.sum() > 4 * MARKS)
 
-    def refine(self, code: Bools, pose: Pose, blur: float, steps: int) -> Fit:
+    def refine(self, code: Bools, pose: TagPose, blur: float, steps: int) -> Fit:
         """Gauss-Newton on the pose and the blur, with grey levels and surroundings solved out."""
         seen, best = self._seen[self._compared].astype(float), None
         is_last = False
@@ -105,7 +105,7 @@ class Patch:
             by_blur = (self._blur(white[None], blur + 0.05)[:, 0] - columns[:, 1]) / 0.05
             change = _solve(np.c_[columns, by_blur], residuals)[7:] / levels[1]
             turn = cv2.Rodrigues(change[3:6].clip(-0.15, 0.15))[0]
-            pose = Pose(
+            pose = TagPose(
                 pose.centre + self._radius_mm * pose.rotation @ change[:3], pose.rotation @ turn
             )
             is_last = np.abs(change[:6]).max() < _SETTLED
@@ -124,7 +124,7 @@ class Patch:
         )
         return levels[:MARKS] / max(levels[MARKS], 1e-6) + code
 
-    def _locate(self, pose: Pose) -> tuple[Floats, Floats, Floats]:
+    def _locate(self, pose: TagPose) -> tuple[Floats, Floats, Floats]:
         """Where each line of sight meets the tag, in radii, and its slopes there."""
         x, y, slope_x, slope_y = self._rays
         (u_axis, v_axis, normal), (cx, cy, cz) = pose.rotation.T, pose.centre

@@ -14,8 +14,8 @@ import torch
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
 from fishtrack.detection.yolo.scene_network import SceneNetwork
-from fishtrack.io.atomic import write_atomically
-from fishtrack.io.checkpoint import load_tensors
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.stored.checkpoint import load_tensors
 from fishtrack.teaching.precision import use_fast_precision
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
 from fishtrack.training.detector.batches import collate

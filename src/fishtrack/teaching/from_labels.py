@@ -13,7 +13,7 @@ from fishtrack.detection.evidence.sizing import choose_image_size
 from fishtrack.detection.yolo.letterbox import Letterbox
 from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.detection.yolo.view import View, learn_view
-from fishtrack.io.cache import digest_file, get_cache_folder
+from fishtrack.io.files.cache import digest_file, get_cache_folder
 from fishtrack.io.video.base import spread_evenly
 from fishtrack.teaching.fine_tuning import FISH, Course, fine_tune
 from fishtrack.teaching.labels import Example

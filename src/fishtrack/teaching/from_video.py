@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from fishtrack.core.detections import Detections
-from fishtrack.detection.evidence.gathering import Evidence, Exhibit
+from fishtrack.detection.evidence.gathering import Evidence, JudgedFrame
 from fishtrack.detection.evidence.sorting import SURE, UNLIKELY
 from fishtrack.detection.ground import stack_without_ground
 from fishtrack.detection.yolo.letterbox import Letterbox, fit_input_size
@@ -47,13 +47,13 @@ def teach_from_video(
     checkpoint: Path | None = None,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> None:
-    """Write to `out` the `general` weights, taught by the exhibits and their `chances`."""
+    """Write to `out` the `general` weights, taught by the judged frames and their `chances`."""
     network = load_pupil(general, device)
     letterbox = Letterbox(
         evidence.frame_size, fit_input_size(evidence.frame_size, evidence.image_size)
     )
     lessons = [
-        _make_lesson(*pair, letterbox) for pair in zip(evidence.exhibits, chances, strict=True)
+        _make_lesson(*pair, letterbox) for pair in zip(evidence.judged_frames, chances, strict=True)
     ]
     fine_tune(network, lessons, Course(steps, _RATE, _AUGMENTATION), checkpoint, progress)
     few = spread_evenly(
@@ -65,11 +65,11 @@ def teach_from_video(
     save_pupil(network, evidence.image_size, out)
 
 
-def _make_lesson(exhibit: Exhibit, chances: Detections, letterbox: Letterbox) -> Labelled:
-    if exhibit.view:
-        image = exhibit.view.stack(exhibit.frame)
+def _make_lesson(judged: JudgedFrame, chances: Detections, letterbox: Letterbox) -> Labelled:
+    if judged.view:
+        image = judged.view.stack(judged.frame)
     else:
-        image = stack_without_ground(letterbox.scale(exhibit.frame.require_picture().bgr))
+        image = stack_without_ground(letterbox.scale(judged.frame.require_picture().bgr))
     kinds = np.select([chances.scores >= SURE, chances.scores > UNLIKELY], [FISH, UNSURE], CLUTTER)
     boxes = chances.boxes * np.tile(np.divide(image.shape[1::-1], letterbox.frame_size), 2)
     # Of the clutter, only the most misleading is worth a place in the lesson.

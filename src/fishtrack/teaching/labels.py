@@ -8,10 +8,10 @@ from pathlib import Path
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.io.images import load_image
-from fishtrack.io.mot import load_mot
+from fishtrack.io.tracks.mot import load_mot
 from fishtrack.io.video import open_video
 from fishtrack.io.video.base import spread_evenly
+from fishtrack.io.video.images import load_image
 from fishtrack.metrics.scores import drop_ignored
 from fishtrack.training.data import load_voc_stills, load_yolo_stills
 from fishtrack.training.data.labelled import label_picture

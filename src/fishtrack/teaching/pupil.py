@@ -13,7 +13,7 @@ from fishtrack.core.parallel import count_cores
 from fishtrack.detection.yolo.decoding import drop_doubles, select_boxes
 from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.detection.yolo.weights import Yolo, load_yolo
-from fishtrack.io.checkpoint import save_network
+from fishtrack.io.stored.checkpoint import save_network
 from fishtrack.training.detector.batches import collate
 from fishtrack.training.memory import keep_freed_memory
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Ints
-from fishtrack.tracking.motion import TIME, Motion, follow
+from fishtrack.tracking.motion import TIME, MotionModel, follow
 
 # Of zebrafish and carp alike, roughly: a start, and what holds while little has been seen.
 USUAL_CHANNELS = np.array([[0.008, 1.0, 1.2, 0.03, 0.1]] * 2 + [[0.015, 0.3, 0.4, 0.1, 0.2]] * 2)
@@ -14,7 +14,9 @@ _MOST_SIGHTINGS = 1500
 _PRIOR_NATS = 3.0
 
 
-def calibrate(sightings: Floats, runs: Ints, motion: Motion, longest_skip_s: float) -> Motion:
+def calibrate_motion(
+    sightings: Floats, runs: Ints, motion: MotionModel, longest_skip_s: float
+) -> MotionModel:
     """The channels that best predict (n, 5) sightings, which are ordered by their (n,) run.
 
     Sightings are also skipped at random, up to `longest_skip_s`, since the model is to bridge gaps.

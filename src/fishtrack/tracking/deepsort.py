@@ -7,9 +7,10 @@ from fishtrack.core.boxes import compute_iou
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.appearance import Appearance
+from fishtrack.tracking.appearance.hog_lbp import HOG_LBP
 from fishtrack.tracking.assignment import match_best
 from fishtrack.tracking.crops import cut_crops
-from fishtrack.tracking.kalman import BoxKalman, get_boxes
+from fishtrack.tracking.kalman import KALMAN, BoxKalman, get_boxes
 from fishtrack.tracking.roster import Roster
 from fishtrack.tracking.tracker import NO_ID, UNKNOWN, OnlineTracker, Setting
 
@@ -24,7 +25,7 @@ class DeepSortTracker(OnlineTracker):
             the Mahalanobis distance is the cost.
         motion: predicts and gates.
         max_unlikeness: raising it accepts matches that look less alike.
-        gallery_size: raising it remembers more of a track's past looks, and is slower.
+        gallery_size: raising it remembers more of a track's past embeddings, and is slower.
         min_overlap: raising it makes the second, overlap pass stricter.
         min_score: raising it ignores more faint detections.
         min_hits: matches in a row before a track is reported.
@@ -34,14 +35,14 @@ class DeepSortTracker(OnlineTracker):
     def __init__(
         self,
         *,
-        appearance: Appearance | None,
-        motion: BoxKalman,
-        max_unlikeness: float,
-        gallery_size: int,
-        min_overlap: float,
-        min_score: float,
-        min_hits: int,
-        patience_s: float,
+        appearance: Appearance | None = HOG_LBP,
+        motion: BoxKalman = KALMAN,
+        max_unlikeness: float = 0.2,
+        gallery_size: int = 100,
+        min_overlap: float = 0.3,
+        min_score: float = 0.4,
+        min_hits: int = 3,
+        patience_s: float = 1.0,
     ) -> None:
         self._appearance, self._motion = appearance, motion
         self._max_unlikeness, self._gallery_size = max_unlikeness, gallery_size
@@ -50,34 +51,35 @@ class DeepSortTracker(OnlineTracker):
         self.reset()
 
     def reset(self, setting: Setting = UNKNOWN) -> None:
+        super().reset(setting)
         self._tracks = Roster()
         self._galleries: dict[int, np.ndarray] = {}
         self._previous_s: float | None = None
 
-    def update(self, detections: Detections, frame: Frame) -> Ints:
+    def assign(self, detections: Detections, frame: Frame) -> Ints:
         confident = np.flatnonzero(detections.scores >= self._min_score)
         boxes = detections.boxes[confident]
-        looks = None
+        embeddings = None
         if self._appearance and frame.picture:
             crops = cut_crops(frame.picture.bgr, boxes, self._appearance.crop_side)
-            looks = self._appearance.describe(crops)
+            embeddings = self._appearance.describe(crops)
         states, hits = self._motion.start(boxes), np.ones(len(boxes), int)
         rows = matched = np.empty(0, int)
         if self._previous_s is not None:
-            rows, matched = self._match(boxes, looks, self._previous_s, frame.time_s)
+            rows, matched = self._match(boxes, embeddings, self._previous_s, frame.time_s)
             states[matched] = self._motion.correct(self._tracks["state"][rows], boxes[matched])
             hits[matched] += self._tracks["hits"][rows]
         self._previous_s = frame.time_s
         times, anywhere = np.full(len(boxes), frame.time_s), np.ones(len(boxes), bool)
         given = self._tracks.take_in(rows, matched, anywhere, state=states, hits=hits, time_s=times)
-        if looks is not None:
-            self._remember(given, looks)
+        if embeddings is not None:
+            self._remember(given, embeddings)
         ids = np.full(len(detections), NO_ID)
         ids[confident] = np.where(hits >= self._min_hits, given, NO_ID)
         return ids
 
     def _match(
-        self, boxes: Floats, looks: np.ndarray | None, previous_s: float, now_s: float
+        self, boxes: Floats, embeddings: np.ndarray | None, previous_s: float, now_s: float
     ) -> tuple[Ints, Ints]:
         tracks = self._tracks
         patience = np.where(tracks["hits"] >= self._min_hits, self._patience_s, 0)
@@ -87,8 +89,10 @@ class DeepSortTracker(OnlineTracker):
 
         similarity = _GATE - self._motion.compute_distance(tracks["state"], boxes)
         similarity[tracks["hits"] < self._min_hits] = 0
-        if looks is not None:
-            similarity = self._compare_looks(looks, similarity > 0) - (1 - self._max_unlikeness)
+        if embeddings is not None:
+            similarity = self._compare_appearance(embeddings, similarity > 0) - (
+                1 - self._max_unlikeness
+            )
         overlap = compute_iou(get_boxes(tracks["state"]), boxes) - self._min_overlap
         passes = [(similarity, waited == age) for age in np.unique(waited)]
 
@@ -99,18 +103,20 @@ class DeepSortTracker(OnlineTracker):
             partner[rows], free[columns] = columns, False
         return np.flatnonzero(partner >= 0), partner[partner >= 0]
 
-    def _compare_looks(self, looks: np.ndarray, possible: Bools) -> Floats:
+    def _compare_appearance(self, embeddings: np.ndarray, possible: Bools) -> Floats:
         """(tracks, n) the best similarity of each detection to each track's gallery."""
         assert self._appearance is not None
         best = np.zeros(possible.shape)
         for row, column in zip(*np.nonzero(possible), strict=True):
             gallery = self._galleries[self._tracks.ids[row]]
-            repeated = np.broadcast_to(looks[column], gallery.shape)
+            repeated = np.broadcast_to(embeddings[column], gallery.shape)
             best[row, column] = self._appearance.compare(gallery, repeated).max()
         return best
 
-    def _remember(self, ids: Ints, looks: np.ndarray) -> None:
-        galleries = {name: self._galleries.get(name, looks[:0]) for name in self._tracks.ids}
-        for name, look in zip(ids, looks, strict=True):
-            galleries[name] = np.concatenate([galleries[name], look[None]])[-self._gallery_size :]
+    def _remember(self, ids: Ints, embeddings: np.ndarray) -> None:
+        galleries = {name: self._galleries.get(name, embeddings[:0]) for name in self._tracks.ids}
+        for name, embedding in zip(ids, embeddings, strict=True):
+            galleries[name] = np.concatenate([galleries[name], embedding[None]])[
+                -self._gallery_size :
+            ]
         self._galleries = galleries

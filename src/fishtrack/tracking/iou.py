@@ -23,17 +23,23 @@ class IouTracker(OnlineTracker):
     """
 
     def __init__(
-        self, *, min_overlap: float, min_score: float, min_best_score: float, min_duration_s: float
+        self,
+        *,
+        min_overlap: float = 0.3,
+        min_score: float = 0.3,
+        min_best_score: float = 0.5,
+        min_duration_s: float = 0.06,
     ) -> None:
         self._min_overlap, self._min_score = min_overlap, min_score
         self._min_best_score, self._min_duration_s = min_best_score, min_duration_s
         self.reset()
 
     def reset(self, setting: Setting = UNKNOWN) -> None:
+        super().reset(setting)
         self._tracks = Roster()
         self._tracks["box"] = np.empty((0, 4))
 
-    def update(self, detections: Detections, frame: Frame) -> Ints:
+    def assign(self, detections: Detections, frame: Frame) -> Ints:
         confident = detections.scores >= self._min_score
         overlaps = compute_iou(self._tracks["box"], detections.boxes) * confident
         alive, matched = np.zeros(len(self._tracks), bool), []

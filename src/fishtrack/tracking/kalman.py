@@ -23,9 +23,9 @@ class BoxKalman:
         first_speed: the doubt about a new track's velocity, in body lengths per second.
     """
 
-    jitter: float
-    agility: float
-    first_speed: float
+    jitter: float = 0.05
+    agility: float = 3.0
+    first_speed: float = 3.0
 
     def start(self, boxes: Floats) -> np.ndarray:
         """(n,) states at rest, for (n, 4) boxes."""
@@ -65,6 +65,9 @@ class BoxKalman:
         deviation = lengths * np.sqrt(states["covariance"][:, 0] + self.jitter**2)
         surprise = to_centre_size(boxes)[None] - states["value"][:, None]
         return np.linalg.norm(surprise, axis=2) / deviation[:, None]
+
+
+KALMAN = BoxKalman()
 
 
 def get_boxes(states: np.ndarray) -> Floats:

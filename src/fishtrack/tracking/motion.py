@@ -31,7 +31,7 @@ _DARTS_PER_S, _DART_REACH, _DART_RESIZE, _LEAST_DART_SURPRISE = 0.02, 1.5, 0.3, 
 _LOG_NORMALISER = 2 * math.log(2 * math.pi)
 
 
-class Motion(NamedTuple):
+class MotionModel(NamedTuple):
     """The statistics of one recording's boxes.
 
     Attributes:
@@ -46,7 +46,7 @@ class Motion(NamedTuple):
 
 
 @compiled
-def start(state: Floats, sighting: Floats, motion: Motion) -> None:
+def start(state: Floats, sighting: Floats, motion: MotionModel) -> None:
     """Set `state` to that of a fish seen once."""
     scale = _compute_scale(sighting, motion)
     for c in range(4):
@@ -60,7 +60,7 @@ def start(state: Floats, sighting: Floats, motion: Motion) -> None:
 
 
 @compiled
-def predict(state: Floats, time_s: float, motion: Motion) -> None:
+def predict(state: Floats, time_s: float, motion: MotionModel) -> None:
     """Move `state` on to a later time."""
     seconds, scale = max(time_s - state[SEEN_AT], 1e-4), state[_SCALE]
     for c in range(4):
@@ -93,7 +93,7 @@ def predict(state: Floats, time_s: float, motion: Motion) -> None:
 
 @compiled
 def judge(
-    state: Floats, sighting: Floats, seconds: float, motion: Motion
+    state: Floats, sighting: Floats, seconds: float, motion: MotionModel
 ) -> tuple[float, float, float]:
     """Log-likelihoods of a sighting by swimming and by a dart, and its squared surprise.
 
@@ -118,7 +118,7 @@ def judge(
 
 
 @compiled
-def observe(state: Floats, sighting: Floats, motion: Motion) -> float:
+def observe(state: Floats, sighting: Floats, motion: MotionModel) -> float:
     """Take a later sighting into `state`, and return its log-likelihood."""
     seconds = sighting[TIME] - state[SEEN_AT]
     predict(state, sighting[TIME], motion)
@@ -161,7 +161,7 @@ def get_velocity(states: Floats) -> Floats:
 
 @compiled
 def rate_sequel(
-    state: Floats, sightings: Floats, following: Ints, first: int, count: int, motion: Motion
+    state: Floats, sightings: Floats, following: Ints, first: int, count: int, motion: MotionModel
 ) -> float:
     """The log-likelihood that the fish in `state` goes on as sighting `first` and its followers.
 
@@ -176,13 +176,13 @@ def rate_sequel(
 
 
 @compiled
-def _compute_scale(box: Floats, motion: Motion) -> float:
+def _compute_scale(box: Floats, motion: MotionModel) -> float:
     """Between the box's diagonal and the usual one: a small box may be a fish seen head-on."""
     return math.sqrt(max(math.sqrt(box[2] ** 2 + box[3] ** 2), 1.0) * motion.body_length)
 
 
 @compiled
-def follow(sightings: Floats, is_first: Bools, motion: Motion) -> Floats:
+def follow(sightings: Floats, is_first: Bools, motion: MotionModel) -> Floats:
     """(n,) log-likelihoods of (n, 5) sightings, run after run; 0 for the first of each run."""
     state, likelihoods = np.empty(STATE_SIZE), np.zeros(len(sightings))
     for index in range(len(sightings)):

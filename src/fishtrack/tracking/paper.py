@@ -7,11 +7,12 @@ from fishtrack.core.boxes import compute_centres, compute_iou, compute_lengths
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.appearance import Appearance
+from fishtrack.tracking.appearance.hog_lbp import HOG_LBP
 from fishtrack.tracking.assignment import match_best
 from fishtrack.tracking.crops import cut_crops
-from fishtrack.tracking.kalman import BoxKalman
+from fishtrack.tracking.kalman import KALMAN, BoxKalman
 from fishtrack.tracking.roster import Roster
-from fishtrack.tracking.swim_direction import SwimDirection, measure_flow
+from fishtrack.tracking.swim_direction import SWIM_DIRECTION, SwimDirection, measure_flow
 from fishtrack.tracking.tracker import NO_ID, UNKNOWN, OnlineTracker, Setting
 
 
@@ -42,14 +43,14 @@ class PaperTracker(OnlineTracker):
     def __init__(
         self,
         *,
-        appearance: Appearance | None,
-        motion: BoxKalman | None,
-        overlap: bool,
-        direction: SwimDirection | None,
-        kernel_width: float | None,
-        alpha: float,
-        min_score: float,
-        patience_s: float,
+        appearance: Appearance | None = HOG_LBP,
+        motion: BoxKalman | None = KALMAN,
+        overlap: bool = True,
+        direction: SwimDirection | None = SWIM_DIRECTION,
+        kernel_width: float | None = 0.9,
+        alpha: float = 0.9,
+        min_score: float = 0.4,
+        patience_s: float = 0.25,
     ) -> None:
         if not 0 <= alpha <= 1:
             raise ValueError("alpha must be between 0 and 1")
@@ -61,10 +62,11 @@ class PaperTracker(OnlineTracker):
         self.reset()
 
     def reset(self, setting: Setting = UNKNOWN) -> None:
+        super().reset(setting)
         self._tracks = Roster()
         self._previous: Frame | None = None
 
-    def update(self, detections: Detections, frame: Frame) -> Ints:
+    def assign(self, detections: Detections, frame: Frame) -> Ints:
         confident = detections.scores >= self._min_score
         boxes = detections.boxes[confident]
         seen = self._observe(boxes, frame)
@@ -93,7 +95,7 @@ class PaperTracker(OnlineTracker):
             seen["state"] = self._motion.start(boxes)
         if self._appearance and frame.picture:
             crops = cut_crops(frame.picture.bgr, boxes, self._appearance.crop_side)
-            seen["look"] = self._appearance.describe(crops)
+            seen["embedding"] = self._appearance.describe(crops)
         if self._direction and frame.picture and self._previous:
             flow = measure_flow(self._previous.require_picture().grey, frame.picture.grey, boxes)
             seen["velocity"] = _to_velocity(flow, boxes, frame.time_s - self._previous.time_s)
@@ -121,20 +123,20 @@ class PaperTracker(OnlineTracker):
             spatial *= self._direction.compute_agreement(
                 self._tracks["velocity"][:, None], velocity
             )
-        looks = self._compare_looks(seen, spatial > 0)
+        alike = self._compare_appearance(seen, spatial > 0)
         motion = self._compare_motion(seen)
-        if looks is not None and motion is not None:
-            return (self._alpha * looks + (1 - self._alpha) * motion) * spatial
-        only_cue = motion if looks is None else looks
+        if alike is not None and motion is not None:
+            return (self._alpha * alike + (1 - self._alpha) * motion) * spatial
+        only_cue = motion if alike is None else alike
         return spatial if only_cue is None else only_cue * spatial
 
-    def _compare_looks(self, seen: dict[str, np.ndarray], possible: Bools) -> Floats | None:
-        if self._appearance is None or "look" not in seen:
+    def _compare_appearance(self, seen: dict[str, np.ndarray], possible: Bools) -> Floats | None:
+        if self._appearance is None or "embedding" not in seen:
             return None
         rows, columns = np.nonzero(possible)
         alike = np.zeros(possible.shape)
         alike[possible] = self._appearance.compare(
-            self._tracks["look"][rows], seen["look"][columns]
+            self._tracks["embedding"][rows], seen["embedding"][columns]
         )
         return apply_kernel(1 - alike, self._kernel_width) if self._kernel_width else alike
 

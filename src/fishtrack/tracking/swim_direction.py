@@ -37,7 +37,7 @@ class SwimDirection:
             the cue speak less often.
     """
 
-    still_speed: float
+    still_speed: float = 1.0
 
     def compute_agreement(self, before: Floats, now: Floats) -> Floats:
         """Eta: the cosine between (..., 2) velocities in body lengths per second; 1 if still."""
@@ -45,3 +45,6 @@ class SwimDirection:
         moving = np.minimum(speed_before, speed_now) > self.still_speed
         along = (before * now).sum(axis=-1)
         return np.divide(along, speed_before * speed_now, out=np.ones_like(along), where=moving)
+
+
+SWIM_DIRECTION = SwimDirection()

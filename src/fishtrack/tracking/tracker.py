@@ -1,17 +1,24 @@
 """What a tracker is."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from itertools import count, repeat
+from typing import Any, overload
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
-from fishtrack.core.arrays import Ints
+from fishtrack.core.arrays import Image, Ints
 from fishtrack.core.detections import Detections
-from fishtrack.core.frames import Frame
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.frames import ASSUMED_FPS, Frame, Picture
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.video import Video
+
+log = logging.getLogger(__name__)
 
 NO_ID = -1
 
@@ -51,23 +58,119 @@ class Tracker(ABC):
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
         """Track one recording, given frame by frame in order."""
 
+    def track_boxes(
+        self,
+        boxes: Iterable[ArrayLike],
+        scores: Iterable[ArrayLike] | None = None,
+        *,
+        fps: float | None = None,
+        fish: int | None = None,
+        video: Video | None = None,
+    ) -> Tracks:
+        """Track the output of any detector.
+
+        Args:
+            boxes: for each frame from the first, (n, 4) left, top, right and bottom in pixels.
+            scores: for each frame, (n,) from 0 to 1. By default, all are 1.
+            fps: frames per second, which a `video` knows itself.
+            fish: the number of fish in a closed tank.
+            video: the recording, so that appearance can help.
+
+        Raises:
+            FishtrackError: if the arrays have other shapes, or there is no frame rate.
+        """
+        rate = fps or (video.fps if video else 0)
+        if not 0 < rate < np.inf:
+            raise FishtrackError("Give the frames per second as fps, or give the video.")
+        frames = video.frames() if video else (Frame(at, at / rate) for at in count())
+        pairs = zip(boxes, repeat(None)) if scores is None else zip(boxes, scores, strict=True)
+        seen = 0
+
+        def stream() -> Stream:
+            nonlocal seen
+            for seen, pair in enumerate(pairs, 1):
+                if (frame := next(frames, None)) is None:
+                    raise FishtrackError(f"There are boxes for more than the {seen - 1} frames.")
+                timed = replace(frame, time_s=frame.index / fps) if fps else frame
+                yield timed, Detections.from_arrays(*pair)
+
+        size = video.size if video else None
+        tracks = self.track(stream(), Setting(fish, size)).tracks
+        return replace(tracks, fps=rate, frame_size=size, frame_count=seen)
+
 
 class OnlineTracker(Tracker):
-    """A tracker that answers at each frame, from the past alone."""
+    """A tracker that answers at each frame, from the past alone. Subclasses write `assign`."""
 
-    @abstractmethod
+    _updates, _latest_s = 0, -np.inf
+
     def reset(self, setting: Setting = UNKNOWN) -> None:
         """Forget all tracks, and number new ones from 1 again."""
+        self._updates, self._latest_s = 0, -np.inf
 
     @abstractmethod
-    def update(self, detections: Detections, frame: Frame) -> Ints:
+    def assign(self, detections: Detections, frame: Frame) -> Ints:
         """(n,) the id of each detection, or `NO_ID`."""
+
+    @overload
+    def update(self, detections: Detections, frame: Frame) -> Ints: ...
+
+    @overload
+    def update(
+        self,
+        boxes: ArrayLike,
+        scores: ArrayLike | None = None,
+        *,
+        time_s: float | None = None,
+        image: Image | None = None,
+    ) -> Ints: ...
+
+    def update(self, *arrays: Any, **named: Any) -> Ints:
+        """Take the next frame's boxes, even if there are none, and give their ids.
+
+        Call it as `update(boxes, scores, time_s=..., image=...)`, with (n, 4) corners in pixels,
+        (n,) scores from 0 to 1, the frame's time, and if appearance is to help, its BGR pixels.
+        `update(detections, frame)` is the same as `assign`.
+
+        Returns:
+            (n,) ids from 1, in the order of the boxes; -1 for a box that is not yet a fish.
+
+        Examples:
+            >>> from fishtrack.tracking import LiveTracker
+            >>> tracker = LiveTracker()
+            >>> tracker.update([[0, 0, 40, 10], [90, 0, 130, 10]], [0.9, 0.8], time_s=0.0)
+            array([1, 2])
+            >>> tracker.update([[92, 0, 132, 10], [2, 0, 42, 10]], [0.9, 0.8], time_s=0.04)
+            array([2, 1])
+        """
+        is_paired = "detections" in named or (arrays and isinstance(arrays[0], Detections))
+        return (self.assign if is_paired else self._assign_arrays)(*arrays, **named)
+
+    def _assign_arrays(
+        self,
+        boxes: ArrayLike,
+        scores: ArrayLike | None = None,
+        *,
+        time_s: float | None = None,
+        image: Image | None = None,
+    ) -> Ints:
+        detections = Detections.from_arrays(boxes, scores)
+        if time_s is None:
+            time_s = self._updates / ASSUMED_FPS
+            if not self._updates:
+                log.warning("No time_s is given, so %g frames/s is assumed.", ASSUMED_FPS)
+        if not time_s > self._latest_s:
+            raise FishtrackError("time_s must rise from frame to frame; reset() starts anew.")
+        # A tracker looks back at earlier frames, and the caller may draw on this one.
+        frame = Frame(self._updates, time_s, None if image is None else Picture(image.copy()))
+        self._updates, self._latest_s = self._updates + 1, time_s
+        return self.assign(detections, frame)
 
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
         self.reset(setting)
         rows = [np.empty((0, 8))]
         for frame, found in stream:
-            ids = self.update(found, frame)
+            ids = self.assign(found, frame)
             moment = np.broadcast_to((frame.index, frame.time_s), (len(found), 2))
             rows.append(np.c_[moment, ids, found.scores, found.boxes][ids != NO_ID])
         table = np.concatenate(rows)

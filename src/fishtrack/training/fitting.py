@@ -16,8 +16,8 @@ from lightning.pytorch.loggers import Logger
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning.pytorch.utilities import rank_zero_only
 
-from fishtrack.io.atomic import write_atomically
-from fishtrack.io.checkpoint import load_tensors, save_network
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.stored.checkpoint import load_tensors, save_network
 from fishtrack.training.epochs import SeededData
 
 log = logging.getLogger(__name__)

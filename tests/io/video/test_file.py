@@ -183,7 +183,7 @@ def test_sampling_spreads_evenly_without_key_frames(tmp_path, count, expected):
 
 def test_python_exits_with_a_read_unfinished(tmp_path):
     script = (
-        "import sys; from fishtrack.io.prefetch import prefetch;"
+        "import sys; from fishtrack.io.video.prefetch import prefetch;"
         "from fishtrack.io.video import open_video;"
         "frames = prefetch(open_video(sys.argv[1]).frames(), 2); next(frames)"
     )

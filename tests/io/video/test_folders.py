@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.images import save_image
 from fishtrack.io.video import open_video
 from fishtrack.io.video.base import spread_evenly
+from fishtrack.io.video.images import save_image
 from fishtrack.io.video.seqinfo import SequenceInfo, load_seqinfo
 
 

@@ -1,137 +1,66 @@
-"""Fish as the difference from the empty tank."""
+"""The background model as a detector."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import cv2
-import numpy as np
-
-from fishtrack.core.arrays import Image
-from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError
-from fishtrack.core.frames import Frame
-from fishtrack.core.parallel import count_cores, map_in_threads
-from fishtrack.detection.background.blobs import Blob, find_blobs, measure_fish, share_out
-from fishtrack.detection.background.census import count_fish, find_flaw
-from fishtrack.detection.background.scene import learn_scene
-from fishtrack.detection.background.splitting import split_blob
-from fishtrack.detection.background.still_fish import paint_out_still_fish
+from fishtrack.detection.background.model import BackgroundModel
+from fishtrack.detection.detector import Detector
+from fishtrack.detection.evidence.spot_check import spot_check_background
+from fishtrack.detection.examination import Examination, Preparation
 from fishtrack.detection.region import Region
 from fishtrack.io.video import Video
 
-_FIRST_LOOK_SIDE_PX = 640
-_SHORTEST_BODY_PX = 20
-_SAMPLE_BUDGET_BYTES = 200_000_000
-_CORE_SHARE = 0.6
-_CORE_MARGIN = 6  # grey levels; in an empty tank, flecks of noise just clear the threshold
-_SURPLUS_SCORE = 0.3
 
+@dataclass(frozen=True)
+class BackgroundDetector(Detector):
+    """Finds fish by how they differ from the empty tank. It suits a plain tank and a fixed camera.
 
-class BackgroundDetector:
-    """Learns one recording's background, and the polarity, contrast and size of its fish.
-
-    Args:
-        video: the recording, from a fixed camera.
-        fish: the number of fish, where it is known. Touching fish are split to reach it, and
-            blobs beyond it get low scores.
-        region: where fish count.
+    Attributes:
         samples: frames to learn from. More of them find fish that rest for longer.
         threshold_share: the threshold, as a share of a fish's contrast. Raising it drops faint
             fins and shadows, and parts touching fish sooner.
         smallest_fish: the least blob, as a share of the usual fish's area. Raising it drops more
             debris, and small fish with it.
-
-    Attributes:
-        flaw: why this model cannot be trusted with the recording, to finish the phrase
-            "because ..."; None where the sampled frames show that it works.
+        device: for the network that checks the tracks, where the model is in doubt.
     """
 
-    def __init__(
-        self,
-        video: Video,
-        fish: int | None = None,
-        region: Region | None = None,
-        *,
-        samples: int,
-        threshold_share: float,
-        smallest_fish: float,
-    ) -> None:
-        if not isinstance(samples, int) or samples < 3:
-            raise FishtrackError(f"The background needs 3 or more samples, not {samples}.")
-        width, height = video.size or (1, 1)
-        count = min(samples, max(9, _SAMPLE_BUDGET_BYTES // (width * height)))
-        greys = [frame.require_picture().grey.copy() for frame in video.sample(count)]
+    samples: int = 40
+    threshold_share: float = 0.3
+    smallest_fish: float = 0.15
+    device: str = "auto"
 
-        # Work on the smallest picture in which a fish still has a shape.
-        self._shrink = max(1, round(max(width, height) / _FIRST_LOOK_SIDE_PX))
-        while True:
-            reduced = [self._reduce(grey) for grey in greys]
-            mask = None if region is None else np.uint8(255) * (self._reduce(region.mask) > 127)
-            self.scene = learn_scene(reduced, mask, threshold_share)
-            seen = [self._find_blobs(grey, least_area=0) for grey in reduced]
-            self._shape = measure_fish(seen, fish)
-            if self._shrink == 1 or (self._shape and self._shape.length >= _SHORTEST_BODY_PX):
-                break
-            self._shrink //= 2
+    def __post_init__(self) -> None:
+        if not isinstance(self.samples, int) or self.samples < 3:
+            raise FishtrackError(f"The background needs 3 or more samples, not {self.samples}.")
 
-        self._least_area = smallest_fish * self._shape.area if self._shape else 0
-        self.moving_fish = count_fish(seen, self._shape) if self._shape else None
-        self._fish, self._expected, still = fish, fish, 0
-        if self._shape and self.moving_fish and self.moving_fish < (fish or np.inf):
-            missing = fish and fish - self.moving_fish
-            self.scene, still = paint_out_still_fish(self.scene, self._shape, missing)
-            self._expected = fish or self.moving_fish + still
-        self.flaw = find_flaw(seen, self._shape, fish and fish - still)
+    def fit(
+        self, video: Video, fish: int | None = None, region: Region | None = None
+    ) -> BackgroundModel:
+        return BackgroundModel(
+            video,
+            fish,
+            region,
+            samples=self.samples,
+            threshold_share=self.threshold_share,
+            smallest_fish=self.smallest_fish,
+        )
 
-    @property
-    def body_length(self) -> float | None:
-        """Of the usual fish, in the frame's pixels."""
-        return self._shape.length * self._shrink if self._shape else None
+    def prepare(self, recording: Examination) -> Preparation:
+        return self.present(recording, self.fit_stretches(recording))
 
-    @property
-    def sees_nothing(self) -> bool:
-        """Whether no sampled frame differs from the background by anything like a fish."""
-        return self._shape is None
+    def fit_stretches(self, recording: Examination) -> list[BackgroundModel]:
+        return [self.fit(each, recording.fish, recording.region) for each in recording.stretches]
 
-    def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
-        def find(frame: Frame) -> tuple[Frame, Detections]:
-            return frame, self._find_fish(frame.require_picture().grey)
+    def present(self, recording: Examination, models: Sequence[BackgroundModel]) -> Preparation:
+        """A model that its samples prove is its own check. Any other gets an independent one."""
+        if find_any_flaw(recording, models):
+            return Preparation(models, self.kind, recording.spot_check)
+        main, samples = models[recording.main], recording.longest.samples
+        return Preparation(models, self.kind, spot_check_background(main, samples, recording.fish))
 
-        # One thread beside the caller's, so that detection overlaps with tracking.
-        return map_in_threads(find, frames, 1) if count_cores() > 1 else map(find, frames)
 
-    def _find_fish(self, grey: Image) -> Detections:
-        if self._shape is None:
-            return Detections.empty()
-        blobs = self._find_blobs(self._reduce(grey), self._least_area)
-        if not blobs:
-            return Detections.empty()
-        expected = self._expected
-        held = share_out(blobs, self._shape, expected) if expected else np.ones(len(blobs), int)
-        boxes, scores = [], []
-        for blob, count in zip(blobs, held, strict=True):
-            if count > 1:
-                boxes += split_blob(blob, count, self._shape).tolist()
-                scores += [0.6] * count
-            else:
-                likeness = self._shape.compute_likeness(blob)
-                boxes.append(blob.box)
-                scores.append(self._score(likeness, has_place=count == 1))
-        return Detections(np.array(boxes, float) * self._shrink, np.array(scores))
-
-    def _score(self, likeness: float, has_place: bool) -> float:
-        """Only the user's count is trusted to promote a blob or to rule one out."""
-        if self._fish is None:
-            return likeness
-        return 0.4 + 0.6 * likeness if has_place else _SURPLUS_SCORE * likeness
-
-    def _find_blobs(self, reduced: Image, least_area: float) -> list[Blob]:
-        contrast = self.scene.compute_contrast(reduced)
-        core = max(_CORE_SHARE * self.scene.fish_contrast, self.scene.threshold + _CORE_MARGIN)
-        return find_blobs(contrast, self.scene.threshold, core, least_area)
-
-    def _reduce(self, grey: Image) -> Image:
-        if self._shrink == 1:
-            return grey
-        height, width = (max(1, side // self._shrink) for side in grey.shape)
-        whole_cells = grey[: height * self._shrink, : width * self._shrink]
-        return cv2.resize(whole_cells, (width, height), interpolation=cv2.INTER_AREA)
+def find_any_flaw(recording: Examination, models: Sequence[BackgroundModel]) -> str | None:
+    """Of the stretches' models. A short stretch may be empty, as before the fish are put in."""
+    others = (each.flaw for each in models if each.flaw and not each.sees_nothing)
+    return models[recording.main].flaw or next(others, None)

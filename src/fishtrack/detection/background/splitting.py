@@ -35,8 +35,8 @@ def _make_starts(pixels: Floats, count: int) -> Floats:
     """(starts, count, n) ownership: equal slices in several directions, and equal sectors."""
     turns = np.arange(_STARTS - 2) * np.pi / (_STARTS - 2)
     slices = np.cos(turns)[:, None] * pixels[:, 0] + np.sin(turns)[:, None] * pixels[:, 1]
-    bearing = np.arctan2(pixels[:, 1], pixels[:, 0])
-    sectors = (bearing + np.array([[0], [np.pi / 4]])) % np.pi
+    direction = np.arctan2(pixels[:, 1], pixels[:, 0])
+    sectors = (direction + np.array([[0], [np.pi / 4]])) % np.pi
     ranks = np.vstack([slices, sectors]).argsort(axis=1).argsort(axis=1)
     parts = ranks * count // len(pixels)
     return (parts[:, None] == np.arange(count)[:, None]) + 1e-6

@@ -7,29 +7,29 @@ from itertools import groupby
 
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
-from fishtrack.detection.changes.chronicle import Chronicle
+from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.changes.steadying import get_pose
-from fishtrack.detection.changes.upsets import Lookout
-from fishtrack.detection.detector import Detector
+from fishtrack.detection.changes.upsets import IntrusionMonitor
+from fishtrack.detection.fitted import FittedDetector
 
 
 @dataclass(frozen=True, eq=False)
 class SceneFollower:
-    """Detects in steadied frames, and notes in the `chronicle` what happens to the scene.
+    """Detects in steadied frames, and notes in the `scene_log` what happens to the scene.
 
-    Each stretch has its first frame, its detector and its lookout.
+    Each stretch has its first frame, its detector and its monitor.
     """
 
     firsts: Sequence[int]
-    detectors: Sequence[Detector]
-    lookouts: Sequence[Lookout]
-    chronicle: Chronicle
+    detectors: Sequence[FittedDetector]
+    monitors: Sequence[IntrusionMonitor]
+    scene_log: SceneLog
 
     def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
         for number, run in groupby(
             frames, lambda frame: bisect_right(self.firsts, frame.index) - 1
         ):
             for frame, found in self.detectors[number].detect(run):
-                upset, kept = self.lookouts[number].inspect(frame, found)
-                self.chronicle.note(frame.index, frame.time_s, get_pose(frame), upset, number)
+                upset, kept = self.monitors[number].inspect(frame, found)
+                self.scene_log.note(frame.index, frame.time_s, get_pose(frame), upset, number)
                 yield frame, kept

@@ -17,7 +17,7 @@ _BETTER, _MAJORITY, _LEAST_TURNOUT, _LEAST_SPAN = 0.8, 3, 0.2, 0.95
 _LEAST_LIKENESS = 0.3
 
 
-class Pose(NamedTuple):
+class CameraPose(NamedTuple):
     """Takes the steady scene to a frame: a turn in radians about the origin, then a shift."""
 
     x: float = 0.0
@@ -35,19 +35,19 @@ class Pose(NamedTuple):
         matrix = self.matrix
         return points @ matrix[:, :2].T + matrix[:, 2]
 
-    def count_from(self, origin: "Pose") -> "Pose":
+    def count_from(self, origin: "CameraPose") -> "CameraPose":
         """The same pose, for a steady scene that is as `origin` films it."""
         turn = self.turn - origin.turn
-        x, y = np.subtract(self[:2], Pose(turn=turn).apply(np.array(origin[:2])))
-        return Pose(round(float(x), 2), round(float(y), 2), round(turn, 5))
+        x, y = np.subtract(self[:2], CameraPose(turn=turn).apply(np.array(origin[:2])))
+        return CameraPose(round(float(x), 2), round(float(y), 2), round(turn, 5))
 
-    def measure_gap(self, other: "Pose", size: tuple[int, int]) -> float:
+    def measure_gap(self, other: "CameraPose", size: tuple[int, int]) -> float:
         """The most pixels by which the two poses part, in a frame of `size` (width, height)."""
         corners = np.array([(0, 0), (0, 1), (1, 0), (1, 1)]) * size
         return float(np.linalg.norm(self.apply(corners) - other.apply(corners), axis=1).max())
 
 
-AT_REST = Pose()
+AT_REST = CameraPose()
 
 
 class Edges:
@@ -74,7 +74,7 @@ class Edges:
     def __bool__(self) -> bool:
         return bool(self._axes)
 
-    def measure_mismatch(self, grey: Image, pose: Pose) -> float:
+    def measure_mismatch(self, grey: Image, pose: CameraPose) -> float:
         """About how many pixels off `pose` is, as far as a pixel or two; 0 without edges."""
         worst = 0.0
         for points, levels, slopes in self._axes:
@@ -114,12 +114,12 @@ class Fixtures:
     def __bool__(self) -> bool:
         return len(self._points) >= _FEWEST_POINTS
 
-    def find_pose(self, grey: Image, guess: Pose) -> Pose | None:
+    def find_pose(self, grey: Image, guess: CameraPose) -> CameraPose | None:
         """`guess` unless another fits better all over the picture; None if the view is another."""
         if not self:
             return None
         detail = self._find_detail(grey)
-        best = kept = Pose(guess.x * self._scale, guess.y * self._scale, guess.turn)
+        best = kept = CameraPose(guess.x * self._scale, guess.y * self._scale, guess.turn)
         for start in kept, self._search(detail):
             if self._is_better(found := self._refine(detail, start), best, detail):
                 best = found
@@ -130,7 +130,7 @@ class Fixtures:
             return None
         if best is kept:
             return guess
-        return Pose(
+        return CameraPose(
             round(best.x / self._scale, 2), round(best.y / self._scale, 2), round(best.turn, 5)
         )
 
@@ -144,19 +144,19 @@ class Fixtures:
         small = cv2.resize(grey, None, fx=self._scale, fy=self._scale, interpolation=cv2.INTER_AREA)
         return small.astype(np.float32) * (self._level / (cv2.mean(small)[0] + 1))
 
-    def _sample(self, detail: Floats, pose: Pose) -> Floats:
+    def _sample(self, detail: Floats, pose: CameraPose) -> Floats:
         places = pose.apply(self._points).astype(np.float32)
         return cv2.remap(detail, places[None], None, cv2.INTER_LINEAR)[0]  # type: ignore[call-overload]
 
-    def _search(self, detail: Floats) -> Pose:
+    def _search(self, detail: Floats) -> CameraPose:
         """The best whole shift, at half the size."""
         template, picture = (cv2.pyrDown(each) for each in (self._template, detail))
         reach = max(picture.shape) // 8
         padded = np.pad(picture, reach)
         x, y = cv2.minMaxLoc(cv2.matchTemplate(padded, template, cv2.TM_CCORR))[3]
-        return Pose(2.0 * (x - reach), 2.0 * (y - reach))
+        return CameraPose(2.0 * (x - reach), 2.0 * (y - reach))
 
-    def _refine(self, detail: Floats, pose: Pose) -> Pose:
+    def _refine(self, detail: Floats, pose: CameraPose) -> CameraPose:
         """Gauss-Newton steps, in which pixels that a fish covers count little."""
         for _ in range(_MOST_STEPS):
             misfits = self._values - self._sample(detail, pose)
@@ -169,13 +169,13 @@ class Fixtures:
                 normal + 0.0005 * np.trace(normal) * np.eye(3), weighted @ misfits
             )
             turn = pose.turn + step[2] / (2 * self._middle.max())
-            x, y = pose.apply(self._middle + step[:2]) - Pose(turn=turn).apply(self._middle)
-            pose = Pose(float(x), float(y), float(turn))
+            x, y = pose.apply(self._middle + step[:2]) - CameraPose(turn=turn).apply(self._middle)
+            pose = CameraPose(float(x), float(y), float(turn))
             if np.abs(step).max() < 0.01:
                 break
         return pose
 
-    def _is_better(self, pose: Pose, other: Pose, detail: Floats) -> bool:
+    def _is_better(self, pose: CameraPose, other: CameraPose, detail: Floats) -> bool:
         """By a vote of the picture's parts, so that one large fish cannot pass for the ground."""
         new, old = (
             np.bincount(self._cells, np.abs(self._values - self._sample(detail, each)) + 0.02)

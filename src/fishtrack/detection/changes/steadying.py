@@ -11,7 +11,7 @@ import numpy as np
 from fishtrack.core.arrays import Image
 from fishtrack.core.frames import Frame, Picture
 from fishtrack.detection.background.scene import sort_pixelwise
-from fishtrack.detection.changes.registration import AT_REST, Edges, Fixtures, Pose
+from fishtrack.detection.changes.registration import AT_REST, CameraPose, Edges, Fixtures
 from fishtrack.io.video.base import spread_evenly
 
 _MEDIAN_OF, _FIRST_SAMPLES = 7, 5
@@ -46,14 +46,14 @@ class Steadier:
                 mismatches = [self._edges.measure_mismatch(*pair) for pair in pairs]
         self._tolerance = max(self._least_move, 1.5 * float(np.median(mismatches)))
 
-    def steady(self, frame: Frame, pose: Pose | None = None) -> Frame:
+    def steady(self, frame: Frame, pose: CameraPose | None = None) -> Frame:
         """The frame as the unmoved camera would have filmed it. `pose` saves finding that."""
         pose = self.find_pose(frame) if pose is None else pose
         if pose == AT_REST:
             return frame
         return replace(frame, picture=SteadiedPicture(frame.require_picture(), pose, self._filling))
 
-    def find_pose(self, frame: Frame) -> Pose:
+    def find_pose(self, frame: Frame) -> CameraPose:
         if self.is_roaming:
             return AT_REST
         grey, after = frame.require_picture().grey, bisect_left(self._indices, frame.index)
@@ -90,7 +90,7 @@ class Steadier:
             for frame in self._few
         ]
 
-    def _follow_samples(self, greys: Sequence[Image]) -> list[Pose]:
+    def _follow_samples(self, greys: Sequence[Image]) -> list[CameraPose]:
         """Against the first samples, or where that fails, against the last that was out of line."""
         anchors, poses, pose = [Fixtures(_take_median(list(greys[:_FIRST_SAMPLES])))], [], AT_REST
         for grey in greys:
@@ -105,7 +105,7 @@ class Steadier:
         is_followed = reach > _SURE_MOVES * self._least_move and not self.is_roaming
         return poses if is_followed else [AT_REST] * len(poses)
 
-    def _has_moved(self, pose: Pose, other: Pose) -> bool:
+    def _has_moved(self, pose: CameraPose, other: CameraPose) -> bool:
         return pose.measure_gap(other, self._size) > self._least_move
 
 
@@ -114,7 +114,7 @@ class SteadiedPicture(Picture):
     """A `filmed` picture with its `pose` undone, and the `filling` where nothing was filmed."""
 
     filmed: Picture
-    pose: Pose
+    pose: CameraPose
     filling: Picture
 
     @property
@@ -136,7 +136,7 @@ class SteadiedPicture(Picture):
         )
 
 
-def get_pose(frame: Frame) -> Pose:
+def get_pose(frame: Frame) -> CameraPose:
     """The pose that was undone in a frame from `Steadier.steady`."""
     return frame.picture.pose if isinstance(frame.picture, SteadiedPicture) else AT_REST
 

@@ -36,6 +36,10 @@ class Stretch(Video):
         return (self.samples[at] for at in spread_evenly(count, len(self.samples)))
 
 
+def find_longest(stretches: Sequence[Stretch]) -> Stretch:
+    return max(stretches, key=lambda stretch: stretch.frame_count or 0)
+
+
 def survey(video: Video, samples: int) -> list[Stretch]:
     """Usually one stretch; more where the ground changes for good. Memory may limit `samples`."""
     width, height = video.size or (1, 1)

@@ -20,7 +20,7 @@ _THICKNESS_LENGTHS, _LEAST_THICKNESS_CELLS = 0.7, 4
 _SURE_SCORE = 0.5
 
 
-class Lookout:
+class IntrusionMonitor:
     """Compares each frame's thumbnail with the usual one.
 
     Args:

@@ -7,13 +7,13 @@ import numpy as np
 
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.detection.changes.survey import Stretch
+from fishtrack.detection.changes.survey import Stretch, find_longest
 from fishtrack.detection.evidence.change import Change, apply_odds
 from fishtrack.detection.evidence.fusion import fuse_sizes
 from fishtrack.detection.evidence.paths import discount_haunts, weigh_constancy, weigh_paths
 from fishtrack.detection.evidence.sizing import choose_image_size, measure_body_length, weigh_sizes
 from fishtrack.detection.region import Region
-from fishtrack.detection.yolo import YoloDetector
+from fishtrack.detection.yolo.fitted import FittedYolo
 from fishtrack.detection.yolo.letterbox import Letterbox
 from fishtrack.detection.yolo.view import View
 from fishtrack.io.video.base import spread_evenly
@@ -27,7 +27,7 @@ _UNSIZED_LENGTH_SHARE = 1 / 10
 
 
 @dataclass(frozen=True, eq=False)
-class Exhibit:
+class JudgedFrame:
     """A frame, the view of its stretch, and its candidates, whose scores are chances."""
 
     frame: Frame
@@ -39,21 +39,21 @@ class Exhibit:
 class Evidence:
     """`body_length` is in the frames' pixels, and `image_size` is the long side that suits it."""
 
-    exhibits: Sequence[Exhibit]
+    judged_frames: Sequence[JudgedFrame]
     body_length: float
     image_size: int
     frame_size: tuple[int, int]
 
 
 def gather_evidence(
-    network: YoloDetector,
+    network: FittedYolo,
     stretches: Sequence[Stretch],
     region: Region | None,
     is_counted: bool,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> Evidence:
     """The work is the same for any length of recording. `network` must take any size."""
-    longest = max(stretches, key=lambda stretch: stretch.frame_count or 0)
+    longest = find_longest(stretches)
     size = longest.samples[0].require_picture().size
     body_length = measure_body_length(
         network, longest.samples, region
@@ -62,7 +62,7 @@ def gather_evidence(
     pixels = image_size**2 * min(size) / max(size)
     bursts = int(np.clip(_PIXELS_LOOKED_AT / pixels / _BURST_FRAMES, *_BURSTS))
     total = sum(stretch.frame_count or 1 for stretch in stretches)
-    ticks, exhibits = iter(progress(range(len(stretches) * len(_SIZE_SHARES)))), []
+    ticks, judged_frames = iter(progress(range(len(stretches) * len(_SIZE_SHARES)))), []
     for stretch in stretches:
         count = max(1, round(bursts * (stretch.frame_count or 1) / total))
         runs = list(_read_bursts(stretch, count, round(image_size * _SIZE_SHARES[-1])))
@@ -75,9 +75,11 @@ def gather_evidence(
         found = [fuse_sizes(sizes) for sizes in zip(*by_size, strict=True)]
         view = views[_SIZE_SHARES.index(1.0)]
         weighed = _weigh(found, runs, view, body_length, region, is_counted)
-        exhibits += [Exhibit(f, view, each) for f, each in zip(frames, weighed, strict=True)]
+        judged_frames += [
+            JudgedFrame(f, view, each) for f, each in zip(frames, weighed, strict=True)
+        ]
     next(ticks, None)
-    return Evidence(exhibits, body_length, image_size, size)
+    return Evidence(judged_frames, body_length, image_size, size)
 
 
 def _weigh(

@@ -12,7 +12,7 @@ from fishtrack.core.frames import Frame
 from fishtrack.detection.evidence.change import Change, apply_odds
 from fishtrack.detection.evidence.fusion import fuse_sizes
 from fishtrack.detection.region import Region
-from fishtrack.detection.yolo import YoloDetector
+from fishtrack.detection.yolo.fitted import FittedYolo
 from fishtrack.io.video.base import spread_evenly
 
 _LADDER = (192, 288, 448, 704, 1088, 1696, 2624)
@@ -46,7 +46,7 @@ def weigh_sizes(found: Sequence[Detections], odds: Sequence[Floats]) -> list[Flo
 
 
 def measure_body_length(
-    network: YoloDetector, samples: Sequence[Frame], region: Region | None
+    network: FittedYolo, samples: Sequence[Frame], region: Region | None
 ) -> float | None:
     """In the frame's pixels, from ever larger pictures until fish are plain; None without any."""
     side = max(samples[0].require_picture().size)

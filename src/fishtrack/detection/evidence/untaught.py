@@ -7,17 +7,17 @@ from fishtrack.core.arrays import Floats
 from fishtrack.core.boxes import compute_cover
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
-from fishtrack.detection.detector import Detector
+from fishtrack.detection.fitted import FittedDetector
 
 IMAGE_SIZE = 416  # with no fish to measure; small enough for one that fills the picture
 _LEAST_SCORE, _CLUTTER_COVER = 0.5, 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class WaryDetector:
+class WaryNetwork:
     """For a scene whose samples show no sure fish: only clear ones count, away from `clutter`."""
 
-    detector: Detector
+    detector: FittedDetector
     clutter: Floats
 
     def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:

@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 
 from fishtrack.core.arrays import Bools, Floats
 from fishtrack.core.boxes import compute_cover, compute_iou
-from fishtrack.detection.evidence.witness import Witness
+from fishtrack.detection.evidence.spot_check import SpotCheck
 
 _LEAST_OVERLAP, _LEAST_COVER, _LEAST_NESTED_OVERLAP = 0.3, 0.7, 0.12
 _LEAST_AGREEMENT = 0.8
@@ -19,7 +19,7 @@ _FEWEST_MISSED = 4  # in a scene with no track
 
 @dataclass(frozen=True)
 class Verdict:
-    """Estimates from the witness's frames; None where there is nothing to divide by.
+    """Estimates from the spot check's frames; None where there is nothing to divide by.
 
     Attributes:
         on_fish: the share of the tracked boxes that lie on a fish.
@@ -33,11 +33,11 @@ class Verdict:
     faults: tuple[str, ...]
 
 
-def check_tracks(tracked: Mapping[int, Floats], witness: Witness) -> Verdict:
-    """`tracked` has the (n, 4) boxes of the witness's frames."""
+def check_tracks(tracked: Mapping[int, Floats], spot_check: SpotCheck) -> Verdict:
+    """`tracked` has the (n, 4) boxes of the spot check's frames."""
     hits = boxes = fish = 0.0
     missed = 0
-    for frame, candidates in witness.chances.items():
+    for frame, candidates in spot_check.chances.items():
         own = tracked.get(frame, np.empty((0, 4)))
         is_tracked = find_tracked(candidates.boxes, candidates.scores, own)
         chances = np.interp(candidates.scores, (_NEGLIGIBLE, 1 - _NEGLIGIBLE), (0, 1))
@@ -54,9 +54,9 @@ def check_tracks(tracked: Mapping[int, Floats], witness: Witness) -> Verdict:
             faults.append(f"about {1 - hits / boxes:.0%} of the tracked boxes may not be fish")
         if fish and hits / fish < (1 + _LEAST_AGREEMENT) / 2:
             faults.append(f"about {1 - hits / fish:.0%} of the fish may have no track")
-    elif boxes and witness.clarity < _LEAST_CLARITY:
+    elif boxes and spot_check.clarity < _LEAST_CLARITY:
         faults.append("nothing in the picture looks clearly like a fish")
-    return Verdict(len(witness.chances), on_fish, followed, tuple(faults))
+    return Verdict(len(spot_check.chances), on_fish, followed, tuple(faults))
 
 
 def find_tracked(candidates: Floats, chances: Floats, tracked: Floats) -> Bools:

@@ -11,7 +11,7 @@ from unittest.mock import patch
 import cv2
 import torch
 
-from fishtrack.io.cache import get_cache_folder
+from fishtrack.io.files.cache import get_cache_folder
 
 _settings_folder = get_cache_folder("ultralytics")
 with suppress(OSError):  # ultralytics falls back to a temporary folder

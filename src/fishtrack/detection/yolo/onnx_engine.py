@@ -9,8 +9,8 @@ import numpy as np
 
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.detection.yolo.letterbox import fit_input_size
-from fishtrack.io.cache import digest_file, get_cache_folder
-from fishtrack.io.onnx import load_onnx
+from fishtrack.io.files.cache import digest_file, get_cache_folder
+from fishtrack.io.stored.onnx import load_onnx
 
 _EXPORT_VERSION = 1
 _MOST_EXPORTS = 32

@@ -12,7 +12,7 @@ from fishtrack.core.errors import InputError
 from fishtrack.detection.yolo.letterbox import STRIDE, TO_RGB, fit_input_size
 from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.detection.yolo.weights import load_yolo
-from fishtrack.io.atomic import write_atomically
+from fishtrack.io.files.atomic import write_atomically
 
 
 class _CandidateNetwork(torch.nn.Module):

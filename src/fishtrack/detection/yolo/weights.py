@@ -14,8 +14,8 @@ import torch
 from fishtrack.core.errors import InputError
 from fishtrack.detection.yolo.offline import DetectionModel, modules, torch_safe_load
 from fishtrack.detection.yolo.scene_network import ARCHITECTURE, SceneNetwork
-from fishtrack.io.archives import open_zip
-from fishtrack.io.checkpoint import load_network, pack_network
+from fishtrack.io.files.archives import open_zip
+from fishtrack.io.stored.checkpoint import load_network, pack_network
 
 KIND = "detector"
 _ULTRALYTICS_IMAGE_SIZE = 640
@@ -102,7 +102,7 @@ def _load_ultralytics(path: Path) -> Yolo:
         "Detect",
         "v10Detect",
         "Segment",
-        "Pose",
+        "CameraPose",
     ):
         raise InputError(path, "is not a YOLO network that finds upright boxes")
     trained_at = (checkpoint.get("train_args") or {}).get("imgsz", _ULTRALYTICS_IMAGE_SIZE)

@@ -10,8 +10,6 @@ from fishtrack.core.frames import Frame
 
 log = logging.getLogger(__name__)
 
-ASSUMED_FPS = 30.0
-
 
 @dataclass(eq=False, kw_only=True)
 class Video(ABC):

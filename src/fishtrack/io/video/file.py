@@ -11,7 +11,6 @@ import numpy as np
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
-from fishtrack.io.depth import FRAMES_FOR_SCALE, find_white_level
 from fishtrack.io.video.base import Video, spread_evenly
 from fishtrack.io.video.container import (
     NOT_A_VIDEO,
@@ -20,7 +19,8 @@ from fishtrack.io.video.container import (
     open_stream,
 )
 from fishtrack.io.video.decoding import Decoded, decode_from_key, decode_in_order, decode_keys_near
-from fishtrack.io.video.picture import DecodedPicture, Presentation, convert
+from fishtrack.io.video.depth import FRAMES_FOR_SCALE, find_white_level
+from fishtrack.io.video.picture import DecodedPicture, Presentation, convert_pixels
 from fishtrack.io.video.timing import Timeline, probe_clock, scan_timeline
 
 # Above these a file is sampled by seeking alone, since listing its frames would read all of it.
@@ -145,7 +145,7 @@ class VideoFile(Video):
     def _find_white_level(self) -> float:
         size = self._presentation.stored_size
         frames: Iterator[av.VideoFrame] = (d.pixels for _, d in self._sample(FRAMES_FOR_SCALE))
-        return find_white_level(convert(frame, "bgr48le", size) for frame in frames)
+        return find_white_level(convert_pixels(frame, "bgr48le", size) for frame in frames)
 
     def _to_frame(self, index: int, decoded: Decoded) -> Frame:
         if self._given_fps:

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishtrack.core.errors import InputError
-from fishtrack.core.frames import Frame, Picture
+from fishtrack.core.frames import ASSUMED_FPS, Frame, Picture
 from fishtrack.core.limits import LimitError
-from fishtrack.io.depth import FRAMES_FOR_SCALE, find_white_level, to_eight_bits
-from fishtrack.io.images import load_full_depth
-from fishtrack.io.listing import list_images
-from fishtrack.io.video.base import ASSUMED_FPS, Video, spread_evenly
+from fishtrack.io.files.listing import list_images
+from fishtrack.io.video.base import Video, spread_evenly
+from fishtrack.io.video.depth import FRAMES_FOR_SCALE, find_white_level, to_eight_bits
+from fishtrack.io.video.images import load_full_depth
 
 log = logging.getLogger(__name__)
 

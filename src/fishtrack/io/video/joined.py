@@ -6,9 +6,9 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
-from fishtrack.io.playlist import load_playlist
 from fishtrack.io.video.base import Video, spread_evenly
 from fishtrack.io.video.file import VideoFile
+from fishtrack.io.video.playlist import load_playlist
 
 
 class JoinedVideo(Video):

@@ -6,12 +6,12 @@ import stat
 from pathlib import Path
 
 from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.io.listing import IMAGE_SUFFIXES, list_files
-from fishtrack.io.playlist import is_playlist
+from fishtrack.io.files.listing import IMAGE_SUFFIXES, list_files
 from fishtrack.io.video.base import Video
 from fishtrack.io.video.file import VideoFile
 from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.joined import JoinedVideo
+from fishtrack.io.video.playlist import is_playlist
 from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence, open_sequence
 
 log = logging.getLogger(__name__)

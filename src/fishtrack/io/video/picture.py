@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from fishtrack.core.arrays import Image
 from fishtrack.core.frames import Picture
-from fishtrack.io.depth import to_eight_bits
+from fishtrack.io.video.depth import to_eight_bits
 
 # Reusing a reformatter nearly halves the cost of a conversion, but threads cannot share one.
 _this_thread = threading.local()
@@ -92,13 +92,13 @@ class DecodedPicture(Picture):
     def _convert(self, shallow_format: str, deep_format: str) -> Image:
         size, white_level = self._presentation.stored_size, self._presentation.white_level
         if white_level is None:
-            pixels = convert(self._frame, shallow_format, size)
+            pixels = convert_pixels(self._frame, shallow_format, size)
         else:
-            pixels = to_eight_bits(convert(self._frame, deep_format, size), white_level)
+            pixels = to_eight_bits(convert_pixels(self._frame, deep_format, size), white_level)
         return self._presentation.turn_upright(pixels)
 
 
-def convert(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int]) -> NDArray[Any]:
+def convert_pixels(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int]) -> NDArray[Any]:
     """The frame as a full-range (height, width) or (height, width, 3) array of this format."""
     if not hasattr(_this_thread, "reformatters"):
         _this_thread.reformatters = {}
@@ -108,7 +108,7 @@ def convert(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int]) -> N
         frame, *size, pixel_format, src_color_range=frame.color_range, threads=1
     )
     pixels = converted.to_ndarray()
-    # With nothing to convert, these are the decoder's own pixels.
+    # With nothing to convert_pixels, these are the decoder's own pixels.
     return pixels.copy() if converted is frame else pixels
 
 

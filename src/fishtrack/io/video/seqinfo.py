@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import MOST_FISH, MOST_FRAMES, check_limit, check_picture_size
-from fishtrack.io.text import read_text
+from fishtrack.io.files.text import read_text
 
 _SETTING = re.compile(r"(\w+)\s*[=:]\s*(.*?)(?:(?:^|\s)[;#].*)?")
 _NUMBER = re.compile(r"\+?\d+(?:[.,]\d*)?(?:e[+-]?\d+)?", re.IGNORECASE | re.ASCII)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
-from fishtrack.core.frames import Frame
+from fishtrack.core.frames import ASSUMED_FPS, Frame
 from fishtrack.core.limits import MOST_FRAMES, check_limit
-from fishtrack.io.listing import list_files
-from fishtrack.io.text import read_text
-from fishtrack.io.video.base import ASSUMED_FPS, Video
+from fishtrack.io.files.listing import list_files
+from fishtrack.io.files.text import read_text
+from fishtrack.io.video.base import Video
 from fishtrack.io.video.file import VideoFile
 from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.seqinfo import SequenceInfo, load_seqinfo

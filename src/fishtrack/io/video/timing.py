@@ -18,7 +18,7 @@ import numpy as np
 from av.container import InputContainer
 
 from fishtrack.core.arrays import Ints
-from fishtrack.io.video.base import ASSUMED_FPS
+from fishtrack.core.frames import ASSUMED_FPS
 from fishtrack.io.video.container import open_stream
 from fishtrack.io.video.packets import demux, watch_for_damage
 

@@ -11,7 +11,7 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from fishtrack.core.arrays import Image
-from fishtrack.io.atomic import write_atomically
+from fishtrack.io.files.atomic import write_atomically
 
 # Divisible by the usual frame rates, so that their frames fall on whole ticks.
 _TICKS_PER_SECOND = 360_000

@@ -1,9 +1,8 @@
 """The report of one recording, and the index of several."""
 
 import base64
-import json
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +12,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fishtrack.core.disturbances import MEANINGS
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.atomic import write_atomically
-from fishtrack.report.colours import get_hex_colour
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.plots.colours import get_hex_colour
 from fishtrack.report.identities import list_fish, spell_share
 from fishtrack.report.page.playback import pack_playback
-from fishtrack.report.preview import PREVIEW
-from fishtrack.report.results import Results
-from fishtrack.report.trust import judge
+from fishtrack.report.trust import assess_trust
+from fishtrack.results import names
+from fishtrack.results.folder import load_run
+from fishtrack.results.reading import Results
 
-_MOST_ROWS, _MOST_STRIPS = 200, 6
+_MOST_ROWS, _MOST_PICTURES = 200, 6
 
 
 def save_report(results: Results, original: Tracks) -> None:
@@ -36,41 +36,28 @@ def save_report(results: Results, original: Tracks) -> None:
             else None
         )
 
-    interactions, activities = results.get_table("interactions"), results.get_table("activities")
-    if len(interactions):
-        interactions = interactions.sort("duration_s", descending=True, maintain_order=True)
-        activities = (
-            activities.group_by("activity")
-            .agg(pl.sum("occurrences", "duration_s"))
-            .sort("duration_s", descending=True)
-        )
-    tables = {
-        name: results.get_table(name)
-        for name in ("modes", "alerts", "startles", "comparison", "disturbances")
-    }
-    tables |= {"fish": results.fish, "interactions": interactions, "activities": activities}
-    detector = None
-    with suppress(OSError, LookupError, ValueError):
-        detector = json.loads((results.folder / "run.json").read_bytes())["detector"]
+    @cache
+    def load(name: str) -> pl.DataFrame:
+        return results.get_table(name)
+
     options = {name: value for name, value in results.record["options"].items() if value}
     _render(
         "report.html",
         results.report,
         results=results,
         stages=results.record["stages"],
-        trust=judge(results),
-        detector=detector,
+        trust=assess_trust(results),
+        detector=load_run(results.folder).get("detector"),
         check=results.verdict,
         meanings=MEANINGS,
         gallery=list_fish(results),
-        rows={name: table.head(_MOST_ROWS).to_dicts() for name, table in tables.items()},
-        counts={name: len(table) for name, table in tables.items()},
+        names=names,
+        load=load,
         embed=embed,
-        strips=[
+        list_pictures=lambda pattern: [
             path.relative_to(results.folder).as_posix()
-            for path in sorted(results.folder.glob("startles/*"))[:_MOST_STRIPS]
+            for path in sorted(results.folder.glob(pattern))[:_MOST_PICTURES]
         ],
-        preview=PREVIEW if results.has("video") else None,
         playback=pack_playback(results, original),
         settings=yaml.safe_dump(
             {"options": options, **results.record["config"]}, sort_keys=False, allow_unicode=True
@@ -80,7 +67,7 @@ def save_report(results: Results, original: Tracks) -> None:
 
 def save_index(recordings: Sequence[Results], path: Path) -> None:
     entries = [
-        {"results": each, "trust": judge(each)}
+        {"results": each, "trust": assess_trust(each)}
         | {name: len(each.get_table(name)) for name in ("alerts", "startles", "interactions")}
         for each in recordings
     ]
@@ -96,7 +83,11 @@ def _render(template: str, path: Path, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        number=_spell_number, clock=_spell_time, colour=get_hex_colour, share=spell_share
+        rows=lambda table: table.head(_MOST_ROWS).to_dicts(),
+        number=_spell_number,
+        clock=_spell_time,
+        colour=get_hex_colour,
+        share=spell_share,
     )
     with write_atomically(path) as scratch:
         scratch.write_text(environment.get_template(template).render(values), "utf-8", "replace")

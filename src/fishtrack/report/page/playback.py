@@ -9,10 +9,10 @@ import polars as pl
 
 from fishtrack.core.corrections import fingerprint_tracks
 from fishtrack.core.tracks import Tracks
-from fishtrack.io import corrections
-from fishtrack.report.colours import get_hex_colour
-from fishtrack.report.results import Results
+from fishtrack.io.stored import corrections
+from fishtrack.plots.colours import get_hex_colour
 from fishtrack.report.trust import list_meetings
+from fishtrack.results.reading import Results
 
 _MOST_ROWS, _MOST_DOUBTS = 1_200_000, 300
 _LEVELS = 2**16 - 1

@@ -45,6 +45,9 @@ class HogLbp:
         return compute_cosine(first, second)
 
 
+HOG_LBP = HogLbp()
+
+
 def _count_by_cell(bins: Ints, bin_count: int, grid: int, weights: Floats) -> Floats:
     """(n, grid * grid * bin_count) histograms of (n, side, side) bins, as unit vectors."""
     count, side, _ = bins.shape

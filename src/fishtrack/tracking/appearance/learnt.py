@@ -8,7 +8,7 @@ import torch
 
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.devices import choose_device
-from fishtrack.io.shipped import find_shipped
+from fishtrack.io.files.shipped import find_shipped
 from fishtrack.tracking.appearance.interface import compute_cosine
 from fishtrack.tracking.appearance.networks import (
     LightStackNet,
@@ -28,7 +28,7 @@ class StackNet:
         device: `auto`, `cpu` or a torch device.
     """
 
-    def __init__(self, weights: str | Path | None, device: str) -> None:
+    def __init__(self, weights: str | Path | None = None, device: str = "auto") -> None:
         path = Path(weights) if weights else find_shipped("checkpoints") / "appearance.pt"
         self._device = choose_device(device)
         self._network, self.crop_side = load_stacknet(path)
@@ -59,7 +59,7 @@ class Vgg16:
         device: `auto`, `cpu` or a torch device.
     """
 
-    def __init__(self, weights: str | Path, crop_side: int, device: str) -> None:
+    def __init__(self, weights: str | Path, crop_side: int = 64, device: str = "auto") -> None:
         self.crop_side, self._device = crop_side, choose_device(device)
         self._features = build_torchvision("vgg16", Path(weights)).features.eval().to(self._device)
 

@@ -7,7 +7,7 @@ import torch
 from torch import nn
 
 from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.io.checkpoint import load_network, load_tensors
+from fishtrack.io.stored.checkpoint import load_network, load_tensors
 
 KIND = "appearance"
 BACKBONES = ("light", "resnet18", "resnet34", "resnet50")

@@ -8,7 +8,7 @@ from fishtrack.tracking.motion import (
     SEEN_AT,
     STATE_SIZE,
     TIME,
-    Motion,
+    MotionModel,
     copy_state,
     judge,
     observe,
@@ -47,7 +47,9 @@ def measure_crowding(sightings: Floats, scores: Floats) -> Floats:
 
 
 @compiled
-def score_pairs(states: Floats, sightings: Floats, motion: Motion, overlap_weight: float) -> Floats:
+def score_pairs(
+    states: Floats, sightings: Floats, motion: MotionModel, overlap_weight: float
+) -> Floats:
     """(tracks, n) log-likelihood of each sighting for each track, plus the weighted IoU."""
     scores, ahead = np.empty((len(states), len(sightings))), np.empty(STATE_SIZE)
     farthest = _FARTHEST_LENGTHS * motion.body_length
@@ -89,7 +91,7 @@ def measure_margins(gains: Floats, row_of: Ints, column_of: Ints) -> Floats:
 
 
 @compiled
-def advance(states: Floats, sightings: Floats, row_of: Ints, motion: Motion) -> Floats:
+def advance(states: Floats, sightings: Floats, row_of: Ints, motion: MotionModel) -> Floats:
     """(n, state) for each sighting: its track's state after seeing it, or that of a new track."""
     after = np.empty((len(sightings), STATE_SIZE))
     for column, row in enumerate(row_of):

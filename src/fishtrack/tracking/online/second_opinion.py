@@ -9,8 +9,9 @@ from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.boxes import compute_lengths
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.appearance import Appearance
+from fishtrack.tracking.appearance.hog_lbp import HOG_LBP
 from fishtrack.tracking.crops import cut_crops
-from fishtrack.tracking.swim_direction import SwimDirection, measure_flow
+from fishtrack.tracking.swim_direction import SWIM_DIRECTION, SwimDirection, measure_flow
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,10 @@ class LastSeen:
 class SecondOpinion:
     """Each cue may be None. Raising its weight, in nats, lets it overrule motion sooner."""
 
-    appearance: Appearance | None
-    appearance_weight: float
-    direction: SwimDirection | None
-    direction_weight: float
+    appearance: Appearance | None = HOG_LBP
+    appearance_weight: float = 20.0
+    direction: SwimDirection | None = SWIM_DIRECTION
+    direction_weight: float = 1.0
 
     def rate(
         self, tracks: LastSeen, boxes: Floats, pairs: tuple[Ints, Ints], frames: tuple[Frame, Frame]
@@ -45,8 +46,8 @@ class SecondOpinion:
                 for row in rows
             ]
             crops = np.concatenate([*before, cut_crops(current.bgr, boxes[columns], side)])
-            looks = self.appearance.describe(crops)
-            alike = self.appearance.compare(looks[row_at], looks[len(rows) + column_at])
+            embeddings = self.appearance.describe(crops)
+            alike = self.appearance.compare(embeddings[row_at], embeddings[len(rows) + column_at])
             nats += self.appearance_weight * alike
         if self.direction:
             flow = measure_flow(previous.grey, current.grey, boxes[columns])

@@ -10,7 +10,7 @@ from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.assignment import match_best
 from fishtrack.tracking.calibration import USUAL_CHANNELS
-from fishtrack.tracking.motion import SEEN_AT, STATE_SIZE, Motion, get_velocity
+from fishtrack.tracking.motion import SEEN_AT, STATE_SIZE, MotionModel, get_velocity
 from fishtrack.tracking.online.kernels import advance, measure_margins, score_pairs
 from fishtrack.tracking.online.names import Names
 from fishtrack.tracking.online.second_opinion import LastSeen, SecondOpinion
@@ -20,6 +20,7 @@ from fishtrack.tracking.tracker import NO_ID, UNKNOWN, OnlineTracker, Setting
 LEAST_TOP_SCORE = 0.4  # so that in an empty tank the best of the false boxes is still faint
 _LEARNING_FRAMES = 100
 _CONTESTED_NATS = 5.0
+_SECOND_OPINION = SecondOpinion()
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,13 @@ class LiveTracker(OnlineTracker):
     def __init__(
         self,
         *,
-        second_opinion: SecondOpinion | None,
-        novelty: float,
-        overlap_weight: float,
-        score_weight: float,
-        confident_share: float,
-        trial_s: float,
-        patience_s: float,
+        second_opinion: SecondOpinion | None = _SECOND_OPINION,
+        novelty: float = 9.0,
+        overlap_weight: float = 2.0,
+        score_weight: float = 8.0,
+        confident_share: float = 0.55,
+        trial_s: float = 0.05,
+        patience_s: float = 1.0,
     ) -> None:
         self._second_opinion, self._novelty = second_opinion, novelty
         self._overlap_weight, self._score_weight = overlap_weight, score_weight
@@ -73,23 +74,24 @@ class LiveTracker(OnlineTracker):
         self.reset()
 
     def reset(self, setting: Setting = UNKNOWN) -> None:
+        super().reset(setting)
         self._tracks, self._names = Roster(), Names(setting.fish)
         self._tracks["state"] = np.empty((0, STATE_SIZE))
         self._previous: Frame | None = None
         self._top_score = self._body_length = 0.0
         self._frames_learnt = 0
 
-    def update(self, detections: Detections, frame: Frame) -> Ints:
+    def assign(self, detections: Detections, frame: Frame) -> Ints:
         return self.match(detections, frame).ids
 
     def match(self, detections: Detections, frame: Frame) -> Matches:
-        """Like `update`, and says how sure each match is."""
+        """Like `assign`, and says how sure each match is."""
         count, tracks = len(detections), self._tracks
         sightings = np.empty((count, 5))
         sightings[:, :4], sightings[:, 4] = to_centre_size(detections.boxes), frame.time_s
         quality = self._learn_scales(detections)
         confident = quality >= self._confident_share
-        motion = Motion(USUAL_CHANNELS, max(self._body_length, 1.0))
+        motion = MotionModel(USUAL_CHANNELS, max(self._body_length, 1.0))
 
         row_of: Ints = np.full(count, -1)
         margins: Floats = np.zeros(count)
@@ -143,7 +145,7 @@ class LiveTracker(OnlineTracker):
         return len(tracks)
 
     def _compute_gains(
-        self, sightings: Floats, quality: Floats, motion: Motion, frame: Frame, previous: Frame
+        self, sightings: Floats, quality: Floats, motion: MotionModel, frame: Frame, previous: Frame
     ) -> Floats:
         """(tracks, n) nats by which each match beats leaving both alone."""
         states, step = self._tracks["state"], max(frame.time_s - previous.time_s, 1e-6)

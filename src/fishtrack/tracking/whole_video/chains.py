@@ -1,4 +1,4 @@
-"""Detections strung together in time: pieces of tracks, and whole tracks."""
+"""Detections strung together in time: tracklets of tracks, and whole tracks."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -5,8 +5,8 @@ import polars as pl
 from scipy.special import expit
 
 from fishtrack.core.arrays import Floats, Ints
-from fishtrack.tracking.identity.learner import Solution
 from fishtrack.tracking.motion import TIME
+from fishtrack.tracking.reidentification.learner import Solution
 from fishtrack.tracking.tracker import Setting
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.joining import is_at_edge

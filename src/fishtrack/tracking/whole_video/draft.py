@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from fishtrack.core.arrays import Bools, Floats
-from fishtrack.tracking.identity.alignment import CROP_SHAPE, HEADING, MEASURES
-from fishtrack.tracking.identity.crops import Crops
-from fishtrack.tracking.identity.headings import Headings, learn_headings
-from fishtrack.tracking.identity.tracklets import make_tracklets
-from fishtrack.tracking.identity.views import Views
-from fishtrack.tracking.motion import TIME, Motion, follow
+from fishtrack.tracking.motion import TIME, MotionModel, follow
+from fishtrack.tracking.reidentification.alignment import CROP_SHAPE, HEADING, MEASURES
+from fishtrack.tracking.reidentification.crops import Crops
+from fishtrack.tracking.reidentification.headings import Headings, learn_headings
+from fishtrack.tracking.reidentification.tracklets import make_tracklets
+from fishtrack.tracking.reidentification.views import Views
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import CLEAR_OVERLAP, Record
 
@@ -28,7 +28,7 @@ class Draft:
 
     record: Record
     crops: Crops
-    motion: Motion
+    motion: MotionModel
     tracks: Chains
     margins: Floats
 
@@ -97,7 +97,7 @@ class Draft:
         return cls(
             Record(*(get(each.name) for each in fields(Record))),
             crops,
-            Motion(get("channels"), notes["length"]),
+            MotionModel(get("channels"), notes["length"]),
             Chains(get("previous"), get("used")),
             get("close"),
         )

@@ -1,8 +1,8 @@
-"""Pieces joined into tracks, by one minimum-cost flow over the whole recording.
+"""Tracklets joined into tracks, by one minimum-cost flow over the whole recording.
 
-Each unit of flow is a fish. It passes through pieces, which pay for themselves by looking real, and
-over links, which cost by how unlikely the motion is. Between pieces that no link joins it waits
-*out of sight*, on a line of nodes with one for each frame.
+Each unit of flow is a fish. It passes through tracklets, which pay for themselves by looking real,
+and over links, which cost by how unlikely the motion is. Between tracklets that no link joins it
+waits *out of sight*, on a line of nodes with one for each frame.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.boxes import to_corners
-from fishtrack.tracking.motion import Motion, follow
+from fishtrack.tracking.motion import MotionModel, follow
 from fishtrack.tracking.tracker import Setting
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.flow import solve_flow
@@ -29,7 +29,7 @@ class Joining:
     Attributes:
         max_gap_s: the longest gap that a link spans, and that is filled in.
         score_weight: a detection is worth this, times its share of a good score less
-            `neutral_share`. Raising the share drops more faint pieces.
+            `neutral_share`. Raising the share drops more faint tracklets.
         double_cost: for a box that lies wholly on a better one.
         counted_bonus: a detection's further worth in a closed tank, where each fish is somewhere.
         absence_cost: for each second in which a fish goes unseen.
@@ -38,54 +38,58 @@ class Joining:
         hiding_cost: the same in a closed tank.
     """
 
-    max_gap_s: float
-    score_weight: float
-    neutral_share: float
-    double_cost: float
-    counted_bonus: float
-    absence_cost: float
-    entry_cost: float
-    hiding_cost: float
+    max_gap_s: float = 2.0
+    score_weight: float = 22.0
+    neutral_share: float = 0.5
+    double_cost: float = 15.0
+    counted_bonus: float = 4.0
+    absence_cost: float = 15.0
+    entry_cost: float = 8.0
+    hiding_cost: float = 12.0
 
 
-class PieceGraph:
-    """The pieces of one recording and their links, to be solved with or without a count."""
+class TrackletGraph:
+    """The tracklets of one recording and their links, to be solved with or without a count."""
 
-    def __init__(self, record: Record, pieces: Chains, motion: Motion, costs: Joining) -> None:
-        self._record, self._pieces, self._motion, self._costs = record, pieces, motion, costs
-        self._links = find_links(record, pieces, motion, costs.max_gap_s)
-        order = pieces.order
-        is_first = pieces.previous[order] < 0
+    def __init__(
+        self, record: Record, tracklets: Chains, motion: MotionModel, costs: Joining
+    ) -> None:
+        self._record, self._tracklets, self._motion, self._costs = record, tracklets, motion, costs
+        self._links = find_links(record, tracklets, motion, costs.max_gap_s)
+        order = tracklets.order
+        is_first = tracklets.previous[order] < 0
         likelihoods = follow(record.sightings[order], is_first, motion)
         # Measured against the usual step, so that how exact the detector is makes no difference.
         self._usual = likelihoods[~is_first].mean() if not is_first.all() else 0.0
-        looks = costs.score_weight * (record.quality - costs.neutral_share)
-        looks -= costs.double_cost * record.cover**2
-        self._worth = np.bincount(pieces.labels[order], likelihoods - self._usual + looks[order])
-        self._sizes = np.bincount(pieces.labels)
+        realness = costs.score_weight * (record.quality - costs.neutral_share)
+        realness -= costs.double_cost * record.cover**2
+        self._worth = np.bincount(
+            tracklets.labels[order], likelihoods - self._usual + realness[order]
+        )
+        self._sizes = np.bincount(tracklets.labels)
 
     def solve(self, setting: Setting) -> Chains:
         """The best tracks. With a count there are that many, unless fewer fish were ever seen."""
-        record, pieces, links, costs = self._record, self._pieces, self._links, self._costs
-        begins, ends = record.steps[pieces.firsts], record.steps[pieces.lasts]
+        record, tracklets, links, costs = self._record, self._tracklets, self._links, self._costs
+        begins, ends = record.steps[tracklets.firsts], record.steps[tracklets.lasts]
         frames, absence = len(record.times), costs.absence_cost * record.step_s
         gaps = begins[links.later] - ends[links.earlier]
         link_costs = absence * (gaps - 1) + 2 * np.log(gaps) - links.nats
         if setting.fish:
             worth = self._worth + costs.counted_bonus * self._sizes
-            entry = leaving = np.full(len(pieces), costs.hiding_cost, float)
+            entry = leaving = np.full(len(tracklets), costs.hiding_cost, float)
             waiting = np.full(frames, absence, float)
         else:
             worth, waiting = self._worth, np.zeros(frames)
             entry, leaving = (
                 costs.entry_cost * np.where(is_at_edge(record, each, setting), 0.5, 1)
-                for each in (pieces.firsts, pieces.lasts)
+                for each in (tracklets.firsts, tracklets.lasts)
             )
         entry = np.where(begins == 0, -self._usual, entry)
         leaving = np.where(ends == frames - 1, 0, leaving / 2)
         graph = _Timeline(begins, ends, frames)
         kept, taken = graph.route(links, link_costs, worth, entry, leaving, waiting, setting.fish)
-        tracks = pieces.join(links.earlier[taken], links.later[taken], kept)
+        tracks = tracklets.join(links.earlier[taken], links.later[taken], kept)
         return self._reunite(tracks, setting.fish) if setting.fish else tracks
 
     def _reunite(self, tracks: Chains, fish: int) -> Chains:
@@ -111,7 +115,7 @@ class PieceGraph:
 
 
 class _Timeline:
-    """Numbers the nodes in order of time: out of sight at each frame, then pieces' two ends."""
+    """Numbers the nodes in order of time: out of sight at each frame, then tracklets' two ends."""
 
     def __init__(self, begins: Ints, ends: Ints, frames: int) -> None:
         moments = np.r_[3 * np.arange(frames + 1), 3 * begins + 1, 3 * ends + 2]
@@ -129,7 +133,7 @@ class _Timeline:
         waiting: Floats,
         fish: int | None,
     ) -> tuple[Bools, Bools]:
-        """Which pieces and which links the cheapest flow takes."""
+        """Which tracklets and which links the cheapest flow takes."""
         unseen, inlets, outlets = self._unseen, self._inlets, self._outlets
         most, single = fish or len(worth), len(link_costs) + 3 * len(worth)
         flow = solve_flow(

@@ -9,10 +9,10 @@ from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
 from fishtrack.core.arrays import Floats, Ints
-from fishtrack.tracking.identity.crops import Crops
-from fishtrack.tracking.identity.discriminant import Moments
-from fishtrack.tracking.identity.features import compute_features, measure_clarity
 from fishtrack.tracking.motion import TIME
+from fishtrack.tracking.reidentification.crops import Crops
+from fishtrack.tracking.reidentification.discriminant import Moments
+from fishtrack.tracking.reidentification.features import compute_features, measure_clarity
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
 

@@ -13,10 +13,15 @@ from scipy.spatial import KDTree
 
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.tracks import Tracks
-from fishtrack.tracking.identity.features import measure_clarity
-from fishtrack.tracking.identity.gallery import Gallery
-from fishtrack.tracking.identity.learner import IdentityLearner, Knowledge, Solution, find_seeds
-from fishtrack.tracking.identity.views import Views
+from fishtrack.tracking.reidentification.features import measure_clarity
+from fishtrack.tracking.reidentification.gallery import Gallery
+from fishtrack.tracking.reidentification.learner import (
+    Knowledge,
+    Reidentifier,
+    Solution,
+    find_seeds,
+)
+from fishtrack.tracking.reidentification.views import Views
 from fishtrack.tracking.tracker import Tracking
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.confidence import (
@@ -80,7 +85,7 @@ class Reviser:
     def __init__(
         self,
         blocks: Sequence[DraftedBlock],
-        learner: IdentityLearner | None,
+        learner: Reidentifier | None,
         recount: Callable[[Draft, int], Draft | None],
         tabulate: Callable[..., Tracks],
     ) -> None:
@@ -159,7 +164,7 @@ class Reviser:
             best[2]["used"] = True
         return best and best[:2]
 
-    def _grow_each(self, learner: IdentityLearner) -> Iterator[tuple[int, Solution]]:
+    def _grow_each(self, learner: Reidentifier) -> Iterator[tuple[int, Solution]]:
         count, most = len(self._blocks), learner.most_seeds
         spread = np.linspace(0, count, min(count, most), endpoint=False).astype(int).tolist()
         for number in dict.fromkeys([*spread, *range(count)]):

@@ -25,8 +25,8 @@ class Smoothing:
         coasting_s: how long a fish keeps its velocity into a gap. Raising it rounds the filling.
     """
 
-    seconds: float
-    coasting_s: float
+    seconds: float = 0.03
+    coasting_s: float = 0.3
 
     def make_table(
         self, record: Record, tracks: Chains, max_gap_s: float, **columns: Floats | Ints

@@ -8,18 +8,18 @@ import numpy as np
 import polars as pl
 
 from fishtrack.core.tracks import Tracks
-from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate
-from fishtrack.tracking.identity import IdentityLearner
-from fishtrack.tracking.identity.crops import Crops, CropSampler
-from fishtrack.tracking.motion import Motion
+from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate_motion
+from fishtrack.tracking.motion import MotionModel
 from fishtrack.tracking.online import LiveTracker
+from fishtrack.tracking.reidentification import Reidentifier
+from fishtrack.tracking.reidentification.crops import Crops, CropSampler
 from fishtrack.tracking.tracker import UNKNOWN, Setting, Stream, Tracker, Tracking
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.confidence import add_continuity
 from fishtrack.tracking.whole_video.counting import estimate_count
 from fishtrack.tracking.whole_video.doubts import SCHEMA, list_doubts
 from fishtrack.tracking.whole_video.draft import Draft, measure_headings
-from fishtrack.tracking.whole_video.joining import Joining, PieceGraph
+from fishtrack.tracking.whole_video.joining import Joining, TrackletGraph
 from fishtrack.tracking.whole_video.key_frames import (
     add_other_frames,
     choose_stride,
@@ -33,33 +33,46 @@ from fishtrack.tracking.whole_video.smoothing import Smoothing
 from fishtrack.tracking.whole_video.untangling import Meetings, untangle
 
 _CALIBRATION_GAP_S = 0.6
+_JOINING, _REIDENTIFIER, _SMOOTHING = Joining(), Reidentifier(), Smoothing()
 
 
 class WholeVideoTracker(Tracker):
     """Tracks online first, and then decides everything doubtful with the whole recording in view.
 
     Args:
-        online: the first stage.
+        online: the first stage, which makes the tracklets; by default, by motion alone.
         sure_nats: an online match must win by this much to stand. Raising it leaves more to the
-            joining, which is slower and knows less of each piece.
+            joining, which is slower and knows less of each tracklet.
         joining: the costs of the global optimisation.
         guess_count: whether to treat a scene as a closed tank if it looks like one.
-        identity: learns the fish's appearance; None to go by motion alone.
+        identity: re-identifies the fish by their appearance; None to go by motion alone.
         smoothing: how gaps are filled and paths steadied.
+
+    Examples:
+        >>> boxes = [[[10 + step, 10, 50 + step, 25]] for step in range(20)]
+        >>> tracks = WholeVideoTracker().track_boxes(boxes, fps=30, fish=1)
+        >>> len(tracks), set(tracks.ids.tolist())
+        (20, {1})
     """
 
     def __init__(
         self,
         *,
-        online: LiveTracker,
-        sure_nats: float,
-        joining: Joining,
-        guess_count: bool,
-        identity: IdentityLearner | None,
-        smoothing: Smoothing,
+        online: LiveTracker | None = None,
+        sure_nats: float = 8.0,
+        joining: Joining = _JOINING,
+        guess_count: bool = True,
+        identity: Reidentifier | None = _REIDENTIFIER,
+        smoothing: Smoothing = _SMOOTHING,
     ) -> None:
-        self._online, self._sure_nats, self._joining = online, sure_nats, joining
+        self._online = online or LiveTracker(second_opinion=None)
+        self._sure_nats, self._joining = sure_nats, joining
         self._guess_count, self._identity, self._smoothing = guess_count, identity, smoothing
+
+    @property
+    def reidentifies(self) -> bool:
+        """Whether it learns a gallery of the fish."""
+        return self._identity is not None
 
     @property
     def first_pass(self) -> Tracker:
@@ -101,14 +114,14 @@ class WholeVideoTracker(Tracker):
         record, kept = keep_key_frames(whole)
         if not len(record):
             return _find_nothing(setting)
-        pieces = self._cut_where_doubtful(record)
-        motion = calibrate(
-            record.sightings[pieces.order],
-            pieces.labels[pieces.order],
-            Motion(USUAL_CHANNELS, record.body_length),
+        tracklets = self._cut_where_doubtful(record)
+        motion = calibrate_motion(
+            record.sightings[tracklets.order],
+            tracklets.labels[tracklets.order],
+            MotionModel(USUAL_CHANNELS, record.body_length),
             _CALIBRATION_GAP_S,
         )
-        graph = PieceGraph(record, pieces, motion, self._joining)
+        graph = TrackletGraph(record, tracklets, motion, self._joining)
         tracks = graph.solve(setting)
         findings: dict[str, Any] = {"count": "given" if setting.fish else "open scene"}
         if (
@@ -123,14 +136,16 @@ class WholeVideoTracker(Tracker):
 
         keys = crops[np.isin(crops.detections, kept)]
         keys = replace(keys, detections=np.searchsorted(kept, keys.detections))
-        tracks, meetings = untangle(record, tracks, motion, measure_headings(record, keys, pieces))
+        tracks, meetings = untangle(
+            record, tracks, motion, measure_headings(record, keys, tracklets)
+        )
         tracks = add_other_frames(whole, kept, tracks, self._joining.max_gap_s)
         meetings = Meetings(kept[meetings.detections], meetings.margins)
         if turns := find_quick_turns(whole, tracks):
             headings = measure_headings(whole, crops, tracks)
             tracks, more = untangle(whole, tracks, motion, headings, turns)
             meetings += more
-        findings |= {"fish": setting.fish, "pieces": len(pieces)}
+        findings |= {"fish": setting.fish, "pieces": len(tracklets)}
         return replace(
             self._conclude(whole, crops, motion, tracks, meetings, setting), findings=findings
         )
@@ -139,7 +154,7 @@ class WholeVideoTracker(Tracker):
         self,
         record: Record,
         crops: Crops,
-        motion: Motion,
+        motion: MotionModel,
         tracks: Chains,
         meetings: Meetings,
         setting: Setting,

@@ -1,9 +1,9 @@
 """A second look at every meeting of two tracks.
 
-A link sees only its two pieces, and in a crossing those are too short to have a speed. Here each
+A link sees only its two tracklets, and in a crossing those are too short to have a speed. Here each
 track brings its whole past, its heading and its size to the question of whether two should trade
-futures. Motion is asked twice: of the whole box, and of its centre alone, since a box's outline
-is what a second fish upsets most.
+futures. MotionModel is asked twice: of the whole box, and of its centre alone, since a box's
+outline is what a second fish upsets most.
 """
 
 import math
@@ -14,8 +14,16 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.compiled import compiled
-from fishtrack.tracking.identity.headings import Headings, find_heading, rate_turn
-from fishtrack.tracking.motion import JITTER, STATE_SIZE, TIME, Motion, observe, rate_sequel, start
+from fishtrack.tracking.motion import (
+    JITTER,
+    STATE_SIZE,
+    TIME,
+    MotionModel,
+    observe,
+    rate_sequel,
+    start,
+)
+from fishtrack.tracking.reidentification.headings import Headings, find_heading, rate_turn
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.record import Record
 from fishtrack.tracking.whole_video.sizes import Sizes, learn_sizes, measure_size, rate_change
@@ -53,14 +61,18 @@ class Scope(NamedTuple):
 class _Evidence(NamedTuple):
     steps: Ints
     sightings: Floats
-    views: tuple[Motion, Motion]
+    views: tuple[MotionModel, MotionModel]
     headings: Headings
     sizes: Sizes
     look_ahead: int
 
 
 def untangle(
-    record: Record, tracks: Chains, motion: Motion, headings: Headings, scope: Scope | None = None
+    record: Record,
+    tracks: Chains,
+    motion: MotionModel,
+    headings: Headings,
+    scope: Scope | None = None,
 ) -> tuple[Chains, Meetings]:
     """Trade futures wherever that is likelier, sweeping through time until nothing changes."""
     previous, following = tracks.previous.copy(), tracks.following.copy()

@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from fishtrack.core.version import __version__
-from fishtrack.io.cache import get_cache_folder
+from fishtrack.io.files.cache import get_cache_folder
 
 
 def prepare_folder(label: str, recipe: object, fill: Callable[[Path], None]) -> Path:

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.cache import stamp_file
-from fishtrack.io.images import save_image
-from fishtrack.io.listing import list_images
-from fishtrack.io.mot import load_mot
-from fishtrack.io.natural import sort_naturally
+from fishtrack.io.files.cache import fingerprint_file
+from fishtrack.io.files.listing import list_images
+from fishtrack.io.files.natural import sort_naturally
+from fishtrack.io.labels.voc import load_voc
+from fishtrack.io.labels.voc_layout import LABEL_FOLDERS, find_image, list_annotations
+from fishtrack.io.tracks.mot import load_mot
 from fishtrack.io.video import Video, open_video
 from fishtrack.io.video.file import VideoFile
 from fishtrack.io.video.folder import FrameFolder
-from fishtrack.io.voc import load_voc
-from fishtrack.io.voc_layout import LABEL_FOLDERS, find_image, list_annotations
+from fishtrack.io.video.images import save_image
 from fishtrack.metrics.scores import drop_ignored
 from fishtrack.training.data.labelled import LabelledSet, Splits, label_picture, measure_picture
 from fishtrack.training.data.prepared import prepare_folder
@@ -148,4 +148,4 @@ def _find_frames(video: Video) -> Sequence[Path]:
         for frame in video.frames():
             save_image(frame.require_picture().bgr, folder / f"{frame.index:06d}.jpg")
 
-    return list_images(prepare_folder("frames", stamp_file(video.file), unpack))
+    return list_images(prepare_folder("frames", fingerprint_file(video.file), unpack))

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from fishtrack.io.images import save_image
-from fishtrack.io.listing import list_images
-from fishtrack.io.mot import load_mot, save_mot
+from fishtrack.io.files.listing import list_images
+from fishtrack.io.labels.voc import save_voc
+from fishtrack.io.tracks.mot import load_mot, save_mot
 from fishtrack.io.video.base import spread_evenly
-from fishtrack.io.voc import save_voc
+from fishtrack.io.video.images import save_image
 from fishtrack.synthetic import Tank, TankSettings, draw_random_settings, simulate_tank
 from fishtrack.synthetic.settings import make_generator
 from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits

@@ -10,10 +10,10 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools
 from fishtrack.core.errors import InputError
-from fishtrack.io.listing import list_images
-from fishtrack.io.voc import load_voc_annotation
-from fishtrack.io.voc_layout import list_annotations
-from fishtrack.io.yolo_labels import load_class_names, load_yolo_labels
+from fishtrack.io.files.listing import list_images
+from fishtrack.io.labels.voc import load_voc_annotation
+from fishtrack.io.labels.voc_layout import list_annotations
+from fishtrack.io.labels.yolo import load_class_names, load_yolo_labels
 from fishtrack.training.data.labelled import LabelledSet, Splits, label_picture, measure_picture
 from fishtrack.training.data.sequences import (
     Names,

@@ -10,8 +10,8 @@ import numpy as np
 from fishtrack.core.arrays import Floats
 from fishtrack.core.frames import Picture
 from fishtrack.detection.ground import FEWEST_PICTURES
-from fishtrack.io.images import load_image
 from fishtrack.io.video.base import spread_evenly
+from fishtrack.io.video.images import load_image
 from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits
 
 _THUMBNAIL = (64, 48)

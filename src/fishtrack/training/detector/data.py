@@ -16,7 +16,7 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Picture
 from fishtrack.detection.ground import Ground, learn_ground
 from fishtrack.detection.yolo.letterbox import STRIDE, Letterbox, fit_input_size
-from fishtrack.io.images import load_image
+from fishtrack.io.video.images import load_image
 from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Splits
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
 from fishtrack.training.detector.batches import collate

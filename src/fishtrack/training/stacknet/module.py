@@ -8,7 +8,7 @@ from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.checkpoint import load_network, pack_network
+from fishtrack.io.stored.checkpoint import load_network, pack_network
 from fishtrack.tracking.appearance.networks import KIND, build_stacknet, to_input
 from fishtrack.training.optimisation import MakeOptimizer, configure_optimisation
 

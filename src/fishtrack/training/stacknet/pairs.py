@@ -7,7 +7,7 @@ import numpy as np
 from fishtrack.core.arrays import Image, Ints
 from fishtrack.core.boxes import compute_centres
 from fishtrack.core.frames import Picture
-from fishtrack.io.images import load_image
+from fishtrack.io.video.images import load_image
 from fishtrack.tracking.crops import cut_crops
 from fishtrack.training.data.labelled import LabelledSet
 

@@ -1,0 +1,133 @@
+"""What an analysis is: one object that names its needs, its tables and its pictures."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from fishtrack.core.arrays import Image
+from fishtrack.core.errors import NotApplicableError
+from fishtrack.core.progress import Progress, show_nothing
+from fishtrack.core.scales import assume_scales
+from fishtrack.core.setup import Setup
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.video import Video
+
+Tables = Mapping[str, pl.DataFrame]
+Drawing = Callable[[], Figure | Image]
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """All that an analysis is given.
+
+    Attributes:
+        tracks: with a frame rate and a body length, unless they are empty.
+        name: for messages.
+        disturbances: those that tracking found; None if it did not look.
+    """
+
+    tracks: Tracks
+    video: Video | None = None
+    setup: Setup = field(default_factory=Setup)
+    name: str = "The tracks"
+    disturbances: pl.DataFrame | None = None
+    progress: Progress = show_nothing
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What an analysis cannot do without. `analyze` skips it, and says why, if that is lacking.
+
+    Attributes:
+        fish: the least number.
+        video: whether it needs the pixels.
+        setup: the fields of the `Setup` that it reads, so that a change of another does not run
+            it again. None stands for all.
+    """
+
+    fish: int = 1
+    video: bool = False
+    setup: Sequence[str] | None = None
+
+    def check(self, recording: Recording) -> None:
+        if self.video and recording.video is None:
+            raise NotApplicableError("there is no video")
+        if (fish := recording.tracks.table["id"].n_unique()) < self.fish:
+            reasons = {0: "no fish were found", 1: "there is only one fish"}
+            raise NotApplicableError(reasons.get(fish, f"there are only {fish} fish"))
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What an analysis gives. Nothing is drawn or written until it is asked for.
+
+    Attributes:
+        tables: by name; `findings["fish"]` is short for `findings.tables["fish"]`.
+        pictures: by file name, a function that draws a Matplotlib figure or BGR pixels.
+        files: by file name, a function that writes a model or the like to a path.
+        summary: a few words for the terminal.
+        facts: plain values for the record of the run.
+    """
+
+    tables: Tables = field(default_factory=dict)
+    pictures: Mapping[str, Drawing] = field(default_factory=dict)
+    files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
+    summary: str = ""
+    facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, table: str) -> pl.DataFrame:
+        return self.tables[table]
+
+    def draw(self, picture: str) -> Figure | Image:
+        """The picture with this file name, such as `speed.png`."""
+        return self.pictures[picture]()
+
+
+class Analysis(ABC):
+    """Takes tracks and gives tables. Subclasses write `analyse`, and name all that it may give.
+
+    Attributes:
+        title: of its section in the report.
+        tables: the name of each table, without `.csv`, and what a row of it is.
+        pictures: the file name of each picture, which may hold a `*`, and what it shows.
+        files: the names of any other files.
+    """
+
+    title: ClassVar[str]
+    needs: ClassVar[Needs] = Needs()
+    tables: ClassVar[Mapping[str, str]] = {}
+    pictures: ClassVar[Mapping[str, str]] = {}
+    files: ClassVar[Sequence[str]] = ()
+
+    def __call__(
+        self, tracks: Tracks, video: Video | None = None, setup: Setup | None = None
+    ) -> Findings:
+        """Analyse tracks, with no file read or written.
+
+        Raises:
+            NotApplicableError: if the analysis lacks what it needs.
+        """
+        tracks = assume_scales(tracks) if len(tracks) else tracks
+        recording = Recording(tracks, video, setup or Setup())
+        self.needs.check(recording)
+        return self.analyse(recording)
+
+    @abstractmethod
+    def analyse(self, recording: Recording) -> Findings:
+        """Do the work."""
+
+    @staticmethod
+    def summarise_fish(tables: Tables, ids: pl.Series) -> pl.DataFrame | None:
+        """From its tables: `id` and the columns that it adds to `summary.csv`, for these `ids`."""
+        return None
+
+
+def total_by_fish(ids: pl.Series, rows: pl.DataFrame, name: str, total: pl.Expr) -> pl.DataFrame:
+    """`id`, and under `name` the `total` of each fish's `rows`, which is 0 if it has none."""
+    totals = rows.cast({"id": pl.Int64}).group_by("id").agg(total.alias(name))
+    return ids.to_frame("id").join(totals, on="id", how="left", maintain_order="left").fill_null(0)

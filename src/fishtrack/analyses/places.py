@@ -1,0 +1,23 @@
+"""Where the fish went, and where they stayed."""
+
+from matplotlib.figure import Figure
+
+from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording
+from fishtrack.plots.places import draw_places
+
+
+class PlacesAnalysis(Analysis):
+    """Each fish's path and the occupancy, over the first frame if there is a video."""
+
+    title = "Paths and occupancy"
+    needs = Needs(setup=())
+    pictures = {"places.png": "Each fish's path, and the time spent in each place"}
+
+    def analyse(self, recording: Recording) -> Findings:
+        def draw() -> Figure:
+            video = recording.video
+            return draw_places(
+                recording.tracks, video.read(0).require_picture().grey if video else None
+            )
+
+        return Findings(pictures={"places.png": draw})

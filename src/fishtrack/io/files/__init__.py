@@ -1,0 +1,1 @@
+"""What every format needs: safe reading, atomic writing, listing and fingerprints."""

@@ -1,1 +1,0 @@
-"""Other trackers' files: one module for each tool, and what they share."""

@@ -1,0 +1,1 @@
+"""Labelled pictures and sequences, one module for each format."""

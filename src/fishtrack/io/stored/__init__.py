@@ -1,0 +1,1 @@
+"""fishtrack's own files, each with a format version."""

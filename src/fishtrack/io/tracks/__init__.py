@@ -1,0 +1,65 @@
+"""Tracks from and to any known format."""
+
+import logging
+import math
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.limits import MOST_FRAMES, check_limit
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.registry import find_reader, find_writer, register_format
+
+__all__ = ["Clue", "Reader", "TracksFormat", "load_tracks", "register_format", "save_tracks"]
+
+log = logging.getLogger(__name__)
+
+# Wide enough for 30 to pass as 29.97.
+_FPS_TOLERANCE = 0.01
+
+
+def load_tracks(
+    path: str | PathLike[str],
+    *,
+    fps: float | None = None,
+    body_length: float | None = None,
+    format: str | None = None,
+) -> Tracks:
+    """Read our own or another tracker's file or folder, recognising the format from its content.
+
+    `fps` and `body_length` (in the file's units) supply what the file lacks, and overrule what
+    it says. A frame rate that contradicts the file's times replaces them, with a warning.
+    `format` names the format, such as `mot` or `sleap`, in place of recognising it.
+
+    Raises:
+        FishtrackError: with one sentence that names the file and the cause.
+    """
+    for name, value in (("frame rate", fps), ("body length", body_length)):
+        if value is not None and not 0 < value < math.inf:
+            raise FishtrackError(f"The {name} must be a number above 0, not {value:g}.")
+    path = Path(path)
+    tracks = find_reader(path, format).load(path)
+    check_limit(
+        path, max(tracks.frames.max(initial=0), tracks.frame_count or 0), MOST_FRAMES, "frames"
+    )
+
+    table, own_fps = tracks.table, tracks.fps or tracks.measure_fps()
+    if fps and own_fps and not math.isclose(fps, own_fps, rel_tol=_FPS_TOLERANCE):
+        log.warning("%s has %g frames/s; its times are redone for %g.", path, own_fps, fps)
+        table = table.with_columns(time_s=pl.col("frame") / fps)
+    body_length = body_length or tracks.body_length
+    return replace(tracks, table=table, fps=fps or own_fps, body_length=body_length)
+
+
+def save_tracks(tracks: Tracks, path: str | PathLike[str], *, format: str | None = None) -> None:
+    """Write `.parquet`, `.csv` or `.txt` (MOTChallenge), as the suffix says.
+
+    `format` overrules the suffix: `parquet`, `csv`, `mot` or `deeplabcut`.
+    """
+    save = find_writer(Path(path), format).save
+    assert save is not None
+    save(tracks, Path(path))

@@ -1,0 +1,25 @@
+"""Plain tables, long or wide. Ours is the long one."""
+
+from pathlib import Path
+
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.plain_table import is_plain_table, load_plain_table
+from fishtrack.io.tracks.wide_table import is_wide_table, load_wide_table
+
+
+def _save(tracks: Tracks, path: Path) -> None:
+    save_csv(tracks.table, path)
+
+
+FORMAT = TracksFormat(
+    "csv",
+    [
+        Reader(is_wide_table, load_wide_table, Clue.COLUMNS),
+        Reader(is_plain_table, load_plain_table, Clue.COLUMNS),
+    ],
+    [".csv", ".tsv", ".txt", ".dat"],
+    _save,
+    ".csv",
+)

@@ -1,0 +1,122 @@
+"""Parquet: the one format that keeps everything known about the tracks."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fishtrack.core.errors import InputError
+from fishtrack.core.limits import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    check_limit,
+    check_picture_size,
+    check_unpacked_size,
+)
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.files.documents import parse_json
+from fishtrack.io.files.text import read_bytes
+from fishtrack.io.tables.delimited import label_columns
+from fishtrack.io.tables.table import Table, normalise_name
+from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.parsing.columns import parse_tracks
+
+FORMAT_VERSION = 1
+_IN_RESULTS = "tracks.parquet"
+_METADATA_KEY = "fishtrack"
+_SIGNATURE = b"PAR1"
+
+
+def is_parquet(path: Path) -> bool:
+    return read_bytes(path, len(_SIGNATURE)) == _SIGNATURE
+
+
+def load_parquet(path: Path) -> Tracks:
+    """Read our own file, or any Parquet table with frame, id, x and y."""
+    data = read_bytes(path)
+    try:
+        metadata = pl.read_parquet_metadata(BytesIO(data)).get(_METADATA_KEY)
+        facts = _parse_facts(path, metadata) if metadata else {}
+        cells = parse_parquet(path, data)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(path, "is a damaged Parquet file; copy or write it again") from error
+    cells.columns = label_columns(cells.columns)
+    header = tuple(map(normalise_name, cells.columns))
+    check_picture_size(path, *facts.get("frame_size") or (0, 0))
+    return replace(parse_tracks(Table(path, cells, header)), **facts)
+
+
+def parse_parquet(path: Path, data: bytes) -> pl.DataFrame:
+    """The table, measured first from the footer: millions of like rows pack into a few bytes."""
+    width = len(pl.read_parquet_schema(BytesIO(data)))
+    rows = pl.scan_parquet(BytesIO(data)).select(pl.len()).collect().item()
+    check_limit(path, rows, MOST_ROWS, "rows")
+    check_limit(path, width, MOST_COLUMNS, "columns")
+    check_unpacked_size(path, 8 * rows * width)
+    return pl.read_parquet(BytesIO(data))
+
+
+def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None:
+    """Write the table, with the format version and the recording's facts as JSON metadata.
+
+    Given `parts`, their rows are streamed in place of the table's.
+    """
+    facts = {
+        "format_version": FORMAT_VERSION,
+        "fps": tracks.fps,
+        "body_length": tracks.body_length,
+        "units": tracks.units,
+        "frame_size": tracks.frame_size,
+        "frame_count": tracks.frame_count,
+    }
+    metadata = {_METADATA_KEY: json.dumps(facts, default=float)}  # NumPy scalars are not JSON
+    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
+        if parts:
+            rows = pl.scan_parquet(list(parts), glob=False, hive_partitioning=False)
+            rows.sink_parquet(file, metadata=metadata)
+        else:
+            tracks.table.write_parquet(file, metadata=metadata)
+
+
+def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
+    try:
+        facts = parse_json(path, metadata)
+        if (version := facts["format_version"]) > FORMAT_VERSION:
+            cause = f"is in tracks format {version}, newer than this fishtrack's {FORMAT_VERSION}"
+            raise InputError(path, f"{cause}; upgrade fishtrack to read it")
+        size, count = facts.get("frame_size"), facts.get("frame_count")
+        return {
+            "fps": _parse_positive(facts.get("fps")),
+            "body_length": _parse_positive(facts.get("body_length")),
+            "units": str(facts.get("units", "px")),
+            "frame_size": None if size is None else (int(size[0]), int(size[1])),
+            "frame_count": None if count is None else int(count),
+        }
+    except (ValueError, TypeError, LookupError, OverflowError) as error:
+        raise InputError(path, "has damaged fishtrack metadata; write it again") from error
+
+
+def _parse_positive(value: float | None) -> float | None:
+    return float(value) if value is not None and 0 < value < math.inf else None
+
+
+FORMAT = TracksFormat(
+    "parquet",
+    [
+        Reader(
+            lambda folder: (folder / _IN_RESULTS).is_file(),
+            lambda folder: load_parquet(folder / _IN_RESULTS),
+            Clue.FOLDER,
+        ),
+        Reader(is_parquet, load_parquet, Clue.SIGNATURE),
+    ],
+    [".parquet"],
+    save_parquet,
+    ".parquet",
+)

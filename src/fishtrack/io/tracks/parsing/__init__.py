@@ -1,0 +1,1 @@
+"""What the readers of tracks share: columns, clocks and skeletons."""

@@ -1,0 +1,142 @@
+"""Score a tracker's files against the truth's: one sequence or a whole data set."""
+
+import logging
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.labels.sequences import find_tracks, find_truths
+from fishtrack.io.tracks import load_tracks
+from fishtrack.metrics import Scores, combine_scores, evaluate_tracks
+from fishtrack.metrics.frame_offset import detect_frame_offset, shift_frames
+from fishtrack.metrics.scores import drop_ignored
+
+log = logging.getLogger(__name__)
+
+_MAX_DISTANCE_IN_BODY_LENGTHS = 0.5
+
+
+@dataclass(frozen=True)
+class EvaluationOptions:
+    """Lengths are in the files' units. `shift_truth` is added to the truth's frame numbers."""
+
+    max_distance: float | None = None
+    body_length: float | None = None
+    fps: float | None = None
+    shift_truth: int = 0
+
+    def __post_init__(self) -> None:
+        for name in ("max_distance", "body_length", "fps"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise FishtrackError(f"--{name.replace('_', '-')} must be above 0, not {value:g}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The `scores` of each sequence by name, and the `errors` of those that have none.
+
+    `switches` holds `sequence`, `frame`, `time_s`, `true_id`, `old_id` and `new_id`, with each id
+    as the text by which its file knows it.
+    """
+
+    scores: dict[str, Scores]
+    switches: pl.DataFrame
+    errors: dict[str, InputError]
+
+    @property
+    def combined(self) -> Scores:
+        return combine_scores(self.scores.values())
+
+
+def evaluate_files(truth: Path, tracks: Path, options: EvaluationOptions) -> Evaluation:
+    """Score every sequence under `truth`. A bad one is logged and left out, unless all are bad."""
+    truths = find_truths(truth)
+    if not tracks.exists():
+        raise InputError(tracks, "does not exist; check the path")
+    if len(truths) > 1 and not tracks.is_dir():
+        cause = f"is one file for {len(truths)} sequences; name the folder with <name>/tracks.*"
+        raise InputError(tracks, cause)
+
+    scores, switches, errors = {}, [], {}
+    for name, truth_path in truths.items():
+        try:
+            tracks_path = find_tracks(tracks, name, is_only_sequence=len(truths) == 1)
+            scores[name], listed = _evaluate_sequence(truth_path, tracks_path, options)
+            label = os.fsencode(name).decode(errors="replace")  # a path need not be UTF-8
+            switches.append(listed.select(pl.lit(label).alias("sequence"), pl.all()))
+        except InputError as error:
+            errors[name] = error
+    unreported = list(errors.values())
+    fatal = None if scores else unreported.pop()
+    for each in unreported:
+        log.error("%s", each)
+    if fatal:
+        raise fatal
+    return Evaluation(scores, pl.concat(switches), errors)
+
+
+def _evaluate_sequence(
+    truth_path: Path, tracks_path: Path, options: EvaluationOptions
+) -> tuple[Scores, pl.DataFrame]:
+    truth, tracks = (
+        load_tracks(path, fps=options.fps, body_length=options.body_length)
+        for path in (truth_path, tracks_path)
+    )
+    truth = shift_frames(drop_ignored(truth), options.shift_truth)
+    if not len(truth):
+        log.warning("%s has no rows that count, so every track is false.", truth_path)
+
+    max_distance = options.max_distance
+    if max_distance is None and not (truth.has_boxes and tracks.has_boxes):
+        points_path = tracks_path if truth.has_boxes else truth_path
+        max_distance = _choose_max_distance(truth, tracks, points_path)
+    if offset := detect_frame_offset(truth, tracks, max_distance):
+        log.warning(
+            "%s fits the tracks better one frame %s, a likely off-by-one; "
+            "if so, pass --shift-truth %d.",
+            truth_path,
+            "later" if offset > 0 else "earlier",
+            options.shift_truth + offset,
+        )
+    scores = evaluate_tracks(truth, tracks, max_distance=max_distance)
+    return scores, _describe_switches(scores.switches, truth, tracks)
+
+
+def _choose_max_distance(truth: Tracks, tracks: Tracks, points_path: Path) -> float:
+    if not (len(truth) and len(tracks)):
+        return 1.0  # with nothing to match, any distance gives the same scores
+    points, other = (tracks, truth) if truth.has_boxes else (truth, tracks)
+    body_length = points.body_length or other.body_length
+    if body_length is None:
+        raise InputError(points_path, "holds points, so pass --max-distance or --body-length")
+    max_distance = _MAX_DISTANCE_IN_BODY_LENGTHS * body_length
+    log.info(
+        "%s holds points: a hit is within %.4g, half a body length.", points_path, max_distance
+    )
+    return max_distance
+
+
+def _describe_switches(switches: pl.DataFrame, truth: Tracks, tracks: Tracks) -> pl.DataFrame:
+    times = tracks.table.select("frame", "time_s").unique("frame", keep="first")
+    return switches.join(times, on="frame", how="left", maintain_order="left").select(
+        "frame",
+        pl.col("time_s").round(6),
+        _name_ids("true_id", truth),
+        _name_ids("old_id", tracks),
+        _name_ids("new_id", tracks),
+    )
+
+
+def _name_ids(column: str, tracks: Tracks) -> pl.Expr:
+    numbers = pl.col(column).cast(pl.String)
+    if "name" not in tracks.table.columns:
+        return numbers
+    names = tracks.table.select("id", "name").cast(pl.String).drop_nulls().unique()
+    if names["id"].is_duplicated().any() or names["name"].is_duplicated().any():
+        return numbers  # not a name for each fish, but a species or the like
+    return numbers.replace(dict(names.iter_rows()))

@@ -1,0 +1,78 @@
+"""What is in the folders that a user names: tracks files, videos, or one recording."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from fishtrack.core.errors import InputError
+from fishtrack.io.files.listing import list_files
+from fishtrack.io.files.natural import sort_naturally
+from fishtrack.io.tracks.registry import list_suffixes
+from fishtrack.io.video.folder import find_frame_files
+from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence
+from fishtrack.pipeline.options import Scales
+from fishtrack.results import names
+from fishtrack.results.folder import name_input
+
+
+def list_tracks_files(folder: Path) -> dict[str, Path]:
+    """By their paths below the folder, without the suffix unless that alone tells two apart."""
+    if not folder.is_dir():
+        raise InputError(folder, "is not a folder; check the path")
+    files = [
+        path
+        for path in folder.rglob("*")
+        if path.suffix.lower() in list_suffixes() and path.is_file()
+    ]
+    below = [path.relative_to(folder) for path in sort_naturally(files)]
+    below = [path for path in below if not any(part.startswith((".", "~$")) for part in path.parts)]
+    # A results folder holds one recording, in several formats and among other tables.
+    results = {path.parent for path in below if path.name == names.TRACKS}
+    below = [path for path in below if path.parent not in results or path.name == names.TRACKS]
+    if not below:
+        raise InputError(folder, "holds no tracks files")
+    stems = Counter(path.with_suffix("") for path in below)
+    return {
+        (p if stems[p.with_suffix("")] > 1 else p.with_suffix("")).as_posix(): folder / p
+        for p in below
+    }
+
+
+def find_clips(sources: Sequence[Path], scales: Scales) -> dict[str, Path]:
+    """Each source that is a recording, and the files under each other folder."""
+    named: list[tuple[str, Path]] = []
+    for source in sources:
+        if source.is_dir() and not _is_one_recording(source, scales):
+            named += list_tracks_files(source).items()
+        else:
+            named.append((name_input(source), source))
+    counts = Counter(name for name, _ in named)
+    return {name if counts[name] == 1 else path.as_posix(): path for name, path in named}
+
+
+def is_tracks(source: Path, scales: Scales) -> bool:
+    """Whether an input of `analyze` is tracks, and not a recording to track."""
+    if not source.is_dir():
+        return source.suffix.lower() in list_suffixes()
+    has_pictures = is_sequence(source) or len(find_frame_files(source)) > 1
+    return (source / names.TRACKS).is_file() or (
+        not has_pictures and _is_one_recording(source, scales)
+    )
+
+
+def expand_video_folders(sources: Sequence[Path]) -> list[Path]:
+    """A folder of videos stands for all of them. A sequence folder is itself one recording."""
+    expanded: list[Path] = []
+    for source in sources:
+        is_plain = source.is_dir() and not (is_sequence(source) or (source / names.TRACKS).exists())
+        videos = list_files(source, VIDEO_SUFFIXES) if is_plain else []
+        expanded += videos if videos and len(find_frame_files(source)) <= len(videos) else [source]
+    return expanded
+
+
+def _is_one_recording(folder: Path, scales: Scales) -> bool:
+    try:
+        scales.read(folder)
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Figures, pictures and videos, drawn from tables."""
