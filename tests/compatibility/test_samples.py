@@ -32,7 +32,8 @@ def test_tracks(suffix):
         36,
         0.9,
     )
-    assert (len(tracks), tracks.body_length) == (24, 40 if suffix == "parquet" else None)
+    length = 40 if suffix == "parquet" else pytest.approx(39.4, abs=0.1)  # stated, or of the boxes
+    assert (len(tracks), tracks.body_length) == (24, length)
 
 
 def test_checkpoints():

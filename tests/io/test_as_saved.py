@@ -4,7 +4,6 @@ import zipfile
 
 import numpy as np
 import pytest
-from fishtrack.io.foreign import idtrackerai
 
 from fishtrack.agents.maps import parse_map
 from fishtrack.core.errors import InputError
@@ -12,7 +11,7 @@ from fishtrack.io.labels.yolo import load_class_names
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.tables import delimited
 from fishtrack.io.tables.treatments import load_treatments
-from fishtrack.io.tracks import load_tracks
+from fishtrack.io.tracks import idtrackerai, load_tracks
 from fishtrack.io.video.playlist import load_playlist
 
 PLAN = [{"recording": "a", "id": "1", "dose": "low"}, {"recording": "b", "id": "2", "dose": "high"}]

@@ -21,7 +21,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 @pytest.fixture
 def follow(cli, tmp_path, monkeypatch):
     """Does what a page says, beside a `tank.mp4` of eight fish, and returns its variables."""
-    film(swim_in_lanes(24, 8), tmp_path / "film")
+    film(swim_in_lanes(24, 8) * [1, 0.45], tmp_path / "film")
     shutil.copy(tmp_path / "film/video.mp4", tmp_path / "tank.mp4")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
