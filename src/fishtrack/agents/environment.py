@@ -24,7 +24,9 @@ _FINENESS = 3
 
 @dataclass(frozen=True)
 class Environment:
-    """`rows` are strings of `GROUNDS`.
+    """A map of an enclosure, as a grid of ground types.
+
+    `rows` are strings of `GROUNDS`.
 
     Attributes:
         names: of the areas, from left to right by where they start; by default their numbers.

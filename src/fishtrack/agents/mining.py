@@ -79,7 +79,7 @@ class Patterns:
 
 @dataclass(frozen=True)
 class Miner:
-    """Finds the patterns in tracks.
+    """Counts the moves that animals make from each kind of place.
 
     Attributes:
         locations: `absolute` cells; `relative` descriptors; `turned` ones, which ignore quarter
@@ -90,6 +90,15 @@ class Miner:
         whole_cells: whether moves go from cell to cell, or are kept exactly.
         every_frame: whether a pattern starts at each frame, or only at each interval.
         min_seen_s: raising it trusts a situation only after seeing it for longer.
+
+    Examples:
+        >>> from fishtrack.agents import fit_environment
+        >>> angles = np.arange(100) / 10
+        >>> circle = 100 * np.c_[np.cos(angles), np.sin(angles)]
+        >>> tracks = Tracks.from_array(circle[:, None], fps=10, body_length=20)
+        >>> patterns = Miner().mine(tracks, fit_environment(tracks.points, 10))
+        >>> patterns.moves.shape[1], patterns.interval_s
+        (1, 0.2)
     """
 
     locations: str = "heading"
@@ -115,7 +124,13 @@ class Miner:
     def mine(
         self, tracks: Tracks, environment: Environment, senses: Senses | None = None
     ) -> Patterns:
-        """Patterns never span a gap. Give the `senses` of other patterns to compare with those."""
+        """Mine tracks on a map from `load_map` or `fit_environment`.
+
+        Patterns never span a gap. Give the `senses` of other patterns to compare with those.
+
+        Returns:
+            The patterns, with all that `simulate` needs.
+        """
         if len(tracks):
             environment = environment.lay_over(tracks.points)
         exact = take_samples(tracks, environment, self.interval_s, self.interval_frames)

@@ -20,7 +20,10 @@ MOST_ROWS = 200_000_000
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`draws` counts the patterns by the parts that they matched, the finest first."""
+    """The agents' `tracks`, and the map that they moved on.
+
+    `draws` counts the patterns by the parts that they matched, the finest first.
+    """
 
     tracks: Tracks
     environment: Environment

@@ -28,6 +28,7 @@ _PLAIN = ("interval_s", "min_count", "units", "body_length")
 
 
 def save_patterns(patterns: Patterns, path: str | PathLike[str]) -> None:
+    """Write a Parquet file, with the map and the settings in its metadata."""
     facts = {"format_version": FORMAT_VERSION} | {name: getattr(patterns, name) for name in _PLAIN}
     facts |= {
         name: asdict(getattr(patterns, name)) for name in ("environment", "senses", "profile")

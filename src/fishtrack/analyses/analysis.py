@@ -109,6 +109,9 @@ class Analysis(ABC):
     ) -> Findings:
         """Analyse tracks, with no file read or written.
 
+        Returns:
+            The tables and pictures, under the names in `tables` and `pictures`.
+
         Raises:
             NotApplicableError: if the analysis lacks what it needs.
         """

@@ -24,6 +24,14 @@ class PairsAnalysis(Analysis):
     Attributes:
         metric: its calculus is set to that of the interactions.
         clusterer: None finds no clusters.
+
+    Examples:
+        >>> from fishtrack import Tracks
+        >>> paths = [[[2.0 * frame, 50], [2.0 * frame + 40, 50]] for frame in range(30)]
+        >>> tracks = Tracks.from_array(paths, fps=30, body_length=40)
+        >>> findings = PairsAnalysis()(tracks)
+        >>> findings["interactions"].select("id_a", "id_b", "activity", "leader").rows()
+        [(1, 2, 'follow', 2)]
     """
 
     title = "Pair activities"

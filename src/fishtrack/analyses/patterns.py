@@ -36,6 +36,8 @@ _MOST_CHECKED_S, _MOST_CHECKED_AGENTS = 300, 30
 class PatternsAnalysis(Analysis):
     """Mines how the fish move from each kind of place.
 
+    With `check`, it raises `NotApplicableError` unless some fish is followed for ten seconds.
+
     Attributes:
         environment: the map; by default, a grid over all that the fish visit.
         cells_across: of that grid.

@@ -36,6 +36,8 @@ _STRIP_TIMES_S = np.array([-0.4, -0.15, 0, 0.13, 0.27, 0.4, 0.67])
 class StartleAnalysis(Analysis):
     """Finds startles in the pixels. The tracks, which may be empty, say which fish it was.
 
+    Call it as `StartleAnalysis()(tracks, video)`. Without a video it raises `NotApplicableError`.
+
     Attributes:
         detector: makes a detector when called with `mask=`; a class, or a `partial` of one.
         strips: how many of the strongest events get a picture.

@@ -11,7 +11,10 @@ _FORGET_S = 60.0
 
 @dataclass(frozen=True)
 class Alert:
-    """`kind` is `new_mode`, `frantic` or `still`. Without an `id`, it is about the group."""
+    """Something unusual in how the fish swim.
+
+    `kind` is `new_mode`, `frantic` or `still`. Without an `id`, it is about the group.
+    """
 
     time_s: float
     kind: str
@@ -22,7 +25,9 @@ class Alert:
 
 @dataclass(frozen=True)
 class AlertRules:
-    """Speeds are in body lengths per second.
+    """When a fish counts as frantic or still.
+
+    Speeds are in body lengths per second.
 
     Attributes:
         frantic_speed, frantic_ratio: a frantic fish is faster than this speed, and than this

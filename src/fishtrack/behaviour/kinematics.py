@@ -19,7 +19,7 @@ _LENGTHS = ("speed", "acceleration", "distance", "wall_distance", "neighbour_dis
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """`docs/behaviour.md` lists the tables' columns.
+    """The tables that `Kinematics` gives. `docs/behaviour.md` lists their columns.
 
     Attributes:
         rows: sorted by frame and id.
@@ -43,13 +43,20 @@ class Movement:
 
 @dataclass(frozen=True)
 class Kinematics:
-    """Lengths are in body lengths.
+    """Measures speed, heading, turning and distances. Its settings are in body lengths.
 
     Attributes:
         smoothing_s: raising it removes more jitter, and lowers the peak speed of darts.
         still_speed: per second. A slower fish is still: it has no heading and covers no distance.
         near: how close counts as near the wall or the surface.
         min_confidence: rows that the tracker doubts more, like filled-in ones, have no speed.
+
+    Examples:
+        >>> path = [[[2.0 * frame, 50.0]] for frame in range(60)]
+        >>> tracks = Tracks.from_array(path, fps=30, body_length=40)
+        >>> movement = Kinematics().measure(tracks, px_per_cm=10)
+        >>> round(movement.fish["mean_speed"][0], 1), movement.unit
+        (6.0, 'cm')
     """
 
     smoothing_s: float = 0.08
@@ -64,7 +71,13 @@ class Kinematics:
     def measure(
         self, tracks: Tracks, places: Places | None = None, px_per_cm: float | None = None
     ) -> Movement:
-        """Lengths come in centimetres if a scale is given or the tracks are metric or tagged."""
+        """Measure tracks. A missing frame rate or body length is assumed, with a warning.
+
+        Lengths come in centimetres if a scale is given or the tracks are metric or tagged.
+
+        Returns:
+            Tables with a row for each fish in each frame, for each fish, and for each frame.
+        """
         tracks = assume_scales(tracks)
         paths = make_paths(tracks)
         assert tracks.body_length is not None

@@ -13,7 +13,9 @@ from fishtrack.core.setup import Outlines
 
 @dataclass(frozen=True)
 class Places:
-    """Outlines are lists of (corners, 2) polygons.
+    """The wall, surface and zones that `Kinematics` measures against.
+
+    Outlines are lists of (corners, 2) polygons.
 
     Attributes:
         wall: None takes the convex hull of all that the fish visited.

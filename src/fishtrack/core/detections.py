@@ -12,7 +12,10 @@ from fishtrack.core.errors import FishtrackError
 
 @dataclass(frozen=True)
 class Detections:
-    """Parallel arrays: `boxes` (n, 4) as corners in the source's pixels, `scores` (n,) in 0..1."""
+    """The boxes found in one frame.
+
+    Parallel arrays: `boxes` (n, 4) as corners in the source's pixels, `scores` (n,) in 0..1.
+    """
 
     boxes: Floats
     scores: Floats

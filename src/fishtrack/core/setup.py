@@ -10,7 +10,9 @@ Outlines = Sequence[Floats]
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """Places are in the tracks' units. Outlines are lists of (corners, 2) polygons.
+    """What you know of the tank: its scale, wall, surface and zones.
+
+    Places are in the tracks' units. Outlines are lists of (corners, 2) polygons.
 
     Attributes:
         px_per_cm: the scale, for results in centimetres.

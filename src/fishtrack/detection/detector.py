@@ -43,7 +43,11 @@ class Detector(ABC):
     def detect_video(
         self, video: Video, fish: int | None = None
     ) -> Iterator[tuple[Frame, Detections]]:
-        """Each frame with its detections, as a tracker's `track` takes them."""
+        """Each frame with its detections, as a tracker's `track` takes them.
+
+        Yields:
+            A frame, and its (n, 4) `boxes` as corners in pixels with their (n,) `scores`.
+        """
         return self.fit(video, fish).detect(video.frames())
 
     def fit_quickly(

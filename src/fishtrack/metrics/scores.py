@@ -81,6 +81,23 @@ def evaluate_tracks(truth: Tracks, tracks: Tracks, *, max_distance: float | None
     A hit is a box that overlaps the true one by half (IoU) or, with `max_distance`, a centre no
     farther than that from the true one, in the tracks' units. True rows with a score of 0, which
     is how MOTChallenge flags them, are ignored.
+
+    Returns:
+        The scores. Their `as_dict()` has HOTA, IDF1, MOTA and the rest.
+
+    Raises:
+        ValueError: if either side has no boxes and `max_distance` is not given, or if it is not
+            above 0.
+
+    Examples:
+        A fish that gets a new id half way:
+
+        >>> frames, boxes = [0, 1, 2, 3], [[0, 0, 40, 10]] * 4
+        >>> truth = Tracks.from_boxes(frames, [1, 1, 1, 1], boxes)
+        >>> tracks = Tracks.from_boxes(frames, [1, 1, 2, 2], boxes)
+        >>> figures = evaluate_tracks(truth, tracks).as_dict()
+        >>> figures["IDF1"], figures["IDSW"]
+        (0.5, 1)
     """
     if max_distance is None and not (truth.has_boxes and tracks.has_boxes):
         raise ValueError("points have no overlap: pass max_distance")
@@ -94,7 +111,11 @@ def evaluate_tracks(truth: Tracks, tracks: Tracks, *, max_distance: float | None
 
 
 def combine_scores(scores: Iterable[Scores]) -> Scores:
-    """Pool sequences by adding their counts, so that each weighs by its number of rows."""
+    """Pool sequences by adding their counts, so that each weighs by its number of rows.
+
+    Raises:
+        ValueError: if there are none.
+    """
     parts = list(scores)
     if not parts:
         raise ValueError("there are no scores to combine")

@@ -54,7 +54,9 @@ class Interactions:
 
 @dataclass(frozen=True)
 class Encoder:
-    """Lengths are in body lengths.
+    """Finds where two fish are close, and codes each step as a QTC state and an activity.
+
+    Lengths are in body lengths.
 
     Attributes:
         calculus: `B`, `C`, `full`, `3d`, `3d-position`, or `auto` for C, or the 3D one that the
@@ -67,6 +69,14 @@ class Encoder:
         max_break_s: a briefer parting or gap does not end an interaction.
         min_activity_s: an activity briefer than about this yields to those around it.
         sees_abreast: whether fish that swim side by side follow; see `name_steps`.
+
+    Examples:
+        Fish 2 swims one body length ahead of fish 1:
+
+        >>> paths = [[[2.0 * frame, 50], [2.0 * frame + 40, 50]] for frame in range(30)]
+        >>> found = Encoder().find_interactions(Tracks.from_array(paths, fps=30, body_length=40))
+        >>> found.table.select("activity", "leader").rows()
+        [('follow', 2)]
     """
 
     calculus: str = "auto"
@@ -88,7 +98,11 @@ class Encoder:
                 raise FishtrackError(f"The setting {name} must be 0 or more, not {value}.")
 
     def find_interactions(self, tracks: Tracks) -> Interactions:
-        """Every stretch in which two fish are close. Tracks need times and a body length."""
+        """Every stretch in which two fish are close. Tracks need times and a body length.
+
+        Returns:
+            The interactions and their steps; of length 0 if no two fish stay close.
+        """
         paths, points, moves = self._prepare(tracks)
         rows = _pair_rows(paths, points, self.max_distance)
         times, pairs = paths.times[rows[0]], paths.ids[rows]
@@ -100,7 +114,11 @@ class Encoder:
         return self._describe(paths, points, moves, rows[:, kept], np.cumsum(is_new[kept]))
 
     def encode_whole(self, tracks: Tracks) -> Interactions:
-        """All of the tracks of two animals as one interaction, however far apart they are."""
+        """All of the tracks of two animals as one interaction, however far apart they are.
+
+        Raises:
+            FishtrackError: unless there are two animals, seen together in two frames running.
+        """
         if (count := tracks.table["id"].n_unique()) != 2:
             raise FishtrackError(f"An interaction has two animals, and these tracks have {count}.")
         paths, points, moves = self._prepare(tracks)

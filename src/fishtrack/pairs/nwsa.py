@@ -41,7 +41,7 @@ def normalise(states: np.ndarray, length: int) -> np.ndarray:
 
 
 class Nwsa(BaseEstimator):
-    """The distance between sequences of states, each (steps, codes).
+    """Normalised weighted sequence alignment: a distance between (steps, codes) QTC states.
 
     Args:
         calculus: that of the sequences.
@@ -56,6 +56,15 @@ class Nwsa(BaseEstimator):
     Attributes:
         weights_: (features,) learnt from the sequences given to `fit`.
         length_: the length that sequences are brought to.
+
+    Examples:
+        The same activity at another pace has a distance of 0:
+
+        >>> meet, part = [-1, -1], [1, 1]
+        >>> quick, slow = np.array([meet, part]), np.array([meet, meet, part, part])
+        >>> distance, columns, is_swapped = Nwsa("B").fit([quick, slow]).align(quick, slow)
+        >>> distance
+        0.0
     """
 
     def __init__(
@@ -74,6 +83,11 @@ class Nwsa(BaseEstimator):
         self.device, self.memory_mb = device, memory_mb
 
     def fit(self, sequences: Sequence[Ints], y: object = None) -> Self:
+        """Learn the features' weights and the common length, and return this object.
+
+        Raises:
+            FishtrackError: for a bad setting, or sequences that are not of this calculus.
+        """
         if self.backend not in ("auto", "compiled", "torch"):
             raise FishtrackError(f"There is no backend {self.backend!r}; choose compiled or torch.")
         if not self._gap >= 0 or (self.max_length is not None and self.max_length < 1):

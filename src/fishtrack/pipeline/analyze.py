@@ -171,6 +171,9 @@ def analyze(source: str | PathLike[str], out: str | PathLike[str], **flags: Any)
     `flags` are the command's, such as `fish=8`, `body_length=40` or `zones=["food=0,0,90,90"]`.
     `overrides` lists its trailing settings.
 
+    Returns:
+        The recording's results folder, with its `tracks`, `fish`, tables and `report`.
+
     Raises:
         FishtrackError: if no tracks can be had. An analysis that fails is listed in `failures`.
     """

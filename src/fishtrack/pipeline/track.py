@@ -272,6 +272,9 @@ def track_video(
         detector: in place of that of the settings, such as `BackgroundDetector()`.
         tracker: likewise, such as `WholeVideoTracker(identity=None)`.
 
+    Returns:
+        The tracks, in the source's pixels. If they are doubtful, a warning is logged.
+
     Raises:
         FishtrackError: with one sentence that names the file or the option, and the cause.
     """

@@ -45,7 +45,11 @@ def find_analysed(out: Path) -> "list[Results]":
 
 @dataclass(frozen=True)
 class Results:
-    """Reads the files of `fishtrack analyze` when they are asked for."""
+    """Reads the files of `fishtrack analyze` when they are asked for.
+
+    Attributes:
+        folder: of one recording, such as `Path("results/tank")`.
+    """
 
     folder: Path
 

@@ -16,7 +16,10 @@ _SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Startle:
-    """Frames count from 0, `time_s` is the onset's, and `x`, `y` are in the source's pixels."""
+    """One sudden burst of speed.
+
+    Frames count from 0, `time_s` is the onset's, and `x`, `y` are in the source's pixels.
+    """
 
     onset_frame: int
     end_frame: int

@@ -77,7 +77,16 @@ class Tank:
 
 
 def simulate_tank(settings: TankSettings | None = None) -> Tank:
-    """Let fish swim freely, and film them."""
+    """Let fish swim freely, and film them.
+
+    Returns:
+        The tank, with its exact `truth`. Frames are drawn only when they are asked for.
+
+    Examples:
+        >>> tank = simulate_tank(TankSettings(fish=2, seconds=0.5, fps=10))
+        >>> tank.truth.to_array().shape
+        (5, 2, 2)
+    """
     settings = settings or TankSettings()
     return Tank(swim(settings), settings)
 
@@ -87,6 +96,9 @@ def film_paths(paths: ArrayLike, settings: TankSettings | None = None) -> Tank:
 
     The shape of `paths` overrides the settings' `fish` and `seconds`. Where fish overlap, the later
     one is in front.
+
+    Raises:
+        FishtrackError: if `paths` has another shape.
     """
     points = np.array(paths, dtype=float)
     if points.ndim != 3 or points.shape[2] != 2 or not len(points):

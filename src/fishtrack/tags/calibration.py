@@ -21,7 +21,10 @@ _LEAST_TILT_DEGREES = 15.0
 
 @dataclass(frozen=True)
 class Calibration:
-    """Errors are root-mean-square pixels: of the views that were used, and of each by its name."""
+    """A calibrated camera, and how well it fits.
+
+    Errors are root-mean-square pixels: of the views that were used, and of each by its name.
+    """
 
     camera: Camera
     rms: float

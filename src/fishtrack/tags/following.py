@@ -30,7 +30,10 @@ class _Row:
 
 
 class TagTracker:
-    """`unknown` counts the sightings of unread tags that could not be given to any fish."""
+    """Follows tags from frame to frame.
+
+    `unknown` counts the sightings of unread tags that could not be given to any fish.
+    """
 
     def __init__(self, reader: TagReader) -> None:
         self._reader, self.unknown = reader, 0

@@ -39,7 +39,9 @@ def _list_profiles() -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """`box` (4,) has the corners of the whole tag.
+    """One tag in one picture.
+
+    `box` (4,) has the corners of the whole tag.
 
     Attributes:
         number: None for what looks like a tag and cannot be read.
@@ -57,7 +59,10 @@ class Sighting:
 
 
 class TagReader:
-    """`diameter_mm` is that of the whole tag, to the outside of its white rim."""
+    """Finds and reads the tags in a picture.
+
+    `diameter_mm` is that of the whole tag, to the outside of its white rim.
+    """
 
     def __init__(self, camera: Camera, diameter_mm: float) -> None:
         self.camera, self._radius_mm = camera, diameter_mm / 2

@@ -28,6 +28,9 @@ def teach(
     """Do what `fishtrack teach` does, and return the weights' path.
 
     `classes` names those that are fish, where the labels have others too.
+
+    Raises:
+        FishtrackError: if the labels cannot be read, or `out` is a folder.
     """
     labels, out = Path(labels), Path(out)
     if out.is_dir():

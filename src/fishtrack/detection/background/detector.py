@@ -16,6 +16,9 @@ from fishtrack.io.video import Video
 class BackgroundDetector(Detector):
     """Finds fish by how they differ from the empty tank. It suits a plain tank and a fixed camera.
 
+    `detect_video(video)` gives each frame with its boxes. For tracks, pass it to
+    `fishtrack.track_video` as `detector`.
+
     Attributes:
         samples: frames to learn from. More of them find fish that rest for longer.
         threshold_share: the threshold, as a share of a fish's contrast. Raising it drops faint
@@ -23,6 +26,9 @@ class BackgroundDetector(Detector):
         smallest_fish: the least blob, as a share of the usual fish's area. Raising it drops more
             debris, and small fish with it.
         device: for the network that checks the tracks, where the model is in doubt.
+
+    Raises:
+        FishtrackError: if `samples` is under 3.
     """
 
     samples: int = 40
@@ -37,6 +43,7 @@ class BackgroundDetector(Detector):
     def fit(
         self, video: Video, fish: int | None = None, region: Region | None = None
     ) -> BackgroundModel:
+        """Learn the empty tank, and return a model whose `detect` takes frames."""
         return BackgroundModel(
             video,
             fish,

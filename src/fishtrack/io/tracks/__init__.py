@@ -35,6 +35,9 @@ def load_tracks(
     it says. A frame rate that contradicts the file's times replaces them, with a warning.
     `format` names the format, such as `mot` or `sleap`, in place of recognising it.
 
+    Returns:
+        The tracks, with frames counted from 0 and positions in the file's own units.
+
     Raises:
         FishtrackError: with one sentence that names the file and the cause.
     """
@@ -59,6 +62,18 @@ def save_tracks(tracks: Tracks, path: str | PathLike[str], *, format: str | None
     """Write `.parquet`, `.csv` or `.txt` (MOTChallenge), as the suffix says.
 
     `format` overrules the suffix: `parquet`, `csv`, `mot` or `deeplabcut`.
+
+    Raises:
+        FishtrackError: if neither names a format that can be written.
+
+    Examples:
+        >>> from tempfile import TemporaryDirectory
+        >>> tracks = Tracks.from_array([[[10, 20]], [[12, 20]]], fps=25)
+        >>> with TemporaryDirectory() as folder:
+        ...     save_tracks(tracks, f"{folder}/tracks.parquet")
+        ...     again = load_tracks(f"{folder}/tracks.parquet")
+        >>> again.table.select("frame", "x", "y").rows(), again.fps
+        ([(0, 10.0, 20.0), (1, 12.0, 20.0)], 25.0)
     """
     save = find_writer(Path(path), format).save
     assert save is not None

@@ -21,7 +21,12 @@ def open_video(path: str | Path, *, fps: float | None = None) -> Video:
     """Open a video file, a playlist of them, a folder of frames or a MOTChallenge sequence folder.
 
     `fps` replaces the recording's own timing: frame n is then at n / fps seconds.
-    Raises InputError for anything that is not a readable recording.
+
+    Returns:
+        The recording. Its `frames()` are decoded as they are asked for.
+
+    Raises:
+        FishtrackError: for anything that is not a readable recording.
     """
     if fps is not None and not 0 < fps < math.inf:
         raise FishtrackError(f"The frame rate must be a number above 0, not {fps:g}.")

@@ -82,7 +82,7 @@ class Reidentifier:
     Attributes:
         budget_s: about the time for trying further seeds, after the first; 0 tries none.
         min_accuracy: fish that are told apart less well than this are left to motion.
-        enough_accuracy: a gallery this good is not followed by another seed.
+        enough_accuracy: once a gallery is this accurate, no further seed is tried.
         trust: the share of its measured weight that appearance gets. Raising it overrules motion
             sooner, and gives higher confidences.
     """
