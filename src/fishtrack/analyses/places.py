@@ -24,7 +24,7 @@ class PlacesAnalysis(Analysis):
         def draw() -> Figure:
             video = recording.video
             return draw_places(
-                recording.tracks, video.read(0).require_picture().grey if video else None
+                recording.tracks, video.read(video.first).require_picture().grey if video else None
             )
 
         return Findings(pictures={"places.png": draw})

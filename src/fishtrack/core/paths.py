@@ -47,6 +47,18 @@ class Paths:
         return self.table["frame"].to_numpy()
 
     @cached_property
+    def arenas(self) -> Ints:
+        """(n,) a number for each row's arena, which fish must share to meet; 0 without arenas."""
+        if "arena" not in self.table.columns:
+            return np.zeros(len(self), int)
+        return self.table["arena"].rank("dense").fill_null(0).cast(pl.Int64).to_numpy()
+
+    @cached_property
+    def moments(self) -> Ints:
+        """(n,) a number that rows share just if they are of one frame and one arena."""
+        return self.frames * (self.arenas.max(initial=0) + 1) + self.arenas
+
+    @cached_property
     def runs(self) -> Ints:
         """(n,) the number of each row's unbroken run."""
         return np.cumsum(~self.continues) - ~self.continues

@@ -1,7 +1,7 @@
 """The tracks table: one row for each fish in each frame."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +28,7 @@ SCHEMA = pl.Schema(
         "interpolated": pl.Boolean(),
     }
 )
+_TICK_S = 1e-6  # times are rounded
 REQUIRED_COLUMNS = ("frame", "id", "x", "y")
 
 
@@ -43,6 +44,7 @@ class Tracks:
         fps: frames per second, from which missing times are filled in.
         body_length: of the usual fish, in `units`. If it is not given, the boxes' median diagonal.
         frame_size: the picture's width and height.
+        frame_count, first_frame: frames were looked at from `first_frame` up to `frame_count`.
 
     Examples:
         >>> tracks = Tracks.from_boxes([0, 1], [7, 7], [[0, 0, 30, 40], [5, 0, 35, 40]], fps=25)
@@ -58,6 +60,7 @@ class Tracks:
     units: str = "px"
     frame_size: tuple[int, int] | None = None
     frame_count: int | None = None
+    first_frame: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "table", _complete(self.table, self.fps))
@@ -153,6 +156,17 @@ class Tracks:
         if last_frame == first_frame or last_time <= first_time:
             return None
         return float(f"{(last_frame - first_frame) / (last_time - first_time):.9g}")
+
+    def between(self, start_s: float | None, end_s: float | None) -> "Tracks":
+        """The rows from the start up to the end, under their own frames and times."""
+        if start_s is None and end_s is None:
+            return self
+        start, end = (start_s or 0) - _TICK_S, np.inf if end_s is None else end_s - _TICK_S
+        table = self.table.filter(pl.col("time_s").is_between(start, end, closed="left"))
+        first, last = (np.ceil(each * (self.fps or 1)) for each in (start, end))
+        count = self.frame_count or int(self.frames.max(initial=-1)) + 1
+        first = min(max(self.first_frame, first), table["frame"].to_numpy().min(initial=count))
+        return replace(self, table=table, first_frame=int(first), frame_count=int(min(count, last)))
 
     def iter_frames(self) -> Iterator[tuple[int, slice]]:
         """Each frame that has rows, with the slice of them."""

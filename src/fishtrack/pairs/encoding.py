@@ -176,8 +176,8 @@ class Encoder:
 def _pair_rows(paths: Paths, points: Floats, max_distance: float) -> Ints:
     """(2, steps) rows of two fish that are close in a frame and both go on; by pair, then time."""
     usable = np.flatnonzero(paths.continues)
-    # Frames are put far apart on a further axis, so that one tree serves them all.
-    spread = np.c_[points[usable], paths.frames[usable] * (2 * max_distance + 1)]
+    # Frames and arenas are put far apart on a further axis, so that one tree serves them all.
+    spread = np.c_[points[usable], paths.moments[usable] * (2 * max_distance + 1)]
     close = KDTree(spread, balanced_tree=False).query_pairs(max_distance, output_type="ndarray")
     a, b = usable[close.T]
     order = np.lexsort((paths.frames[a], paths.ids[b], paths.ids[a]))

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
+from fishtrack.core.arenas import ARENA
 from fishtrack.core.tracks import Tracks
 from fishtrack.report.identities import explain_identities
 from fishtrack.results.reading import Results
@@ -34,7 +35,7 @@ class Trust:
 def assess_trust(results: Results) -> Trust:
     tracks = results.tracks
     if not len(tracks):
-        seconds = (tracks.frame_count or 0) / (tracks.fps or 1)
+        seconds = ((tracks.frame_count or 0) - tracks.first_frame) / (tracks.fps or 1)
         advice = "If there are some, check that the camera is fixed and that they stand out."
         return Trust(0, 0, seconds, None, None, f"No fish were found. {advice}")
     table, frames = tracks.table, np.unique(tracks.frames)
@@ -44,7 +45,7 @@ def assess_trust(results: Results) -> Trust:
         .agg(span=(pl.max("frame") - pl.min("frame")) / step + 1)["span"]
         .to_numpy()
     )
-    whole = max(tracks.frame_count or 0, np.ptp(frames) + step) / step
+    whole = max((tracks.frame_count or 0) - tracks.first_frame, np.ptp(frames) + step) / step
     is_closed = spans.mean() >= _CLOSED_SHARE * whole
     seen = len(table.filter(interpolated=False))
     coverage = min(seen / (whole * len(spans)), 1.0) if is_closed else None
@@ -91,6 +92,8 @@ def assess_trust(results: Results) -> Trust:
 def list_meetings(tracks: Tracks, body_length: float) -> pl.DataFrame:
     """In place of a tracker's doubts: the moments at which two fish are closest, closest first."""
     by_frame = np.c_[tracks.points / body_length, tracks.frames]
+    if ARENA in tracks.table.columns:
+        by_frame = np.c_[by_frame, tracks.table[ARENA].rank("dense").fill_null(0)]
     one, two = (
         KDTree(by_frame, balanced_tree=False).query_pairs(_MEETING_LENGTHS, output_type="ndarray").T
     )

@@ -64,7 +64,7 @@ def save_beside_tracks(
         (folder / names.DOUBTS).unlink(missing_ok=True)  # it would speak of other ids
     else:
         save_csv(doubts, folder / names.DOUBTS)
-    backdrop = video.read(0).require_picture().bgr if video.has_pixels else None
+    backdrop = video.read(video.first).require_picture().bgr if video.has_pixels else None
     save_paths_picture(drawn, folder / names.PATHS, backdrop)
 
 

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
+from fishtrack.detection.changes.light import measure_light
 from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.changes.steadying import get_pose
 from fishtrack.detection.changes.upsets import IntrusionMonitor
@@ -31,5 +32,5 @@ class SceneFollower:
         ):
             for frame, found in self.detectors[number].detect(run):
                 upset, kept = self.monitors[number].inspect(frame, found)
-                self.scene_log.note(frame.index, frame.time_s, get_pose(frame), upset, number)
+                self.scene_log.note(frame, get_pose(frame), upset, number, measure_light(frame))
                 yield frame, kept

@@ -8,23 +8,30 @@ import numpy as np
 import polars as pl
 
 from fishtrack.core.disturbances import CAMERA_COLUMNS, SCHEMA
+from fishtrack.core.frames import Frame
+from fishtrack.core.setup import Period
+from fishtrack.detection.changes.light import find_light_periods, is_same_light
 from fishtrack.detection.changes.registration import AT_REST, CameraPose
+from fishtrack.detection.changes.upsets import INTRUSION
 
 _LEAST_NUDGE_PX, _LEAST_NUDGE_SHARE = 1.5, 1 / 600
 _ONE_MOMENT_S = 0.5
 
 
 class SceneLog:
-    """`rows` of frame, time, the pose's three numbers, upset and stretch, wherever these change."""
+    """`rows` of frame, time, the pose's three numbers, upset, stretch and light, at each change."""
 
     def __init__(self, rows: list[list[Any]]) -> None:
         self.rows = rows
 
-    def note(self, frame: int, time_s: float, pose: CameraPose, upset: str, stretch: int) -> None:
+    def note(self, frame: Frame, pose: CameraPose, upset: str, stretch: int, light: float) -> None:
         """Frames come in order. One that is seen again is passed over."""
-        state = [*pose, upset, stretch]
-        if not self.rows or (frame > self.rows[-1][0] and state != self.rows[-1][2:]):
-            self.rows.append([frame, time_s, *state])
+        held = self.rows[-1][7] if self.rows else None
+        if held is not None and (upset == INTRUSION or is_same_light(light, held)):
+            light = held
+        state = [*pose, upset, stretch, light]
+        if not self.rows or (frame.index > self.rows[-1][0] and state != self.rows[-1][2:]):
+            self.rows.append([frame.index, frame.time_s, *state])
 
     @property
     def has_camera_moved(self) -> bool:
@@ -48,6 +55,14 @@ class SceneLog:
         filmed_y = np.sin(turn) * x + np.cos(turn) * y + down
         shifts = dict(zip(CAMERA_COLUMNS, (filmed_x - x, filmed_y - y), strict=True))
         return table.with_columns(x=filmed_x, y=filmed_y, **shifts)
+
+    def list_lights(self, frame_count: int, fps: float) -> list[Period]:
+        """The `light` and `dark` periods; none if the light does not change."""
+        if not self.rows:
+            return []
+        end_s = self.rows[-1][1] + (frame_count - self.rows[-1][0]) / fps
+        times, levels = np.array([(row[1], row[7]) for row in self.rows]).T
+        return find_light_periods(times, levels, end_s)
 
     def list_disturbances(
         self, size: tuple[int, int], frame_count: int, fps: float

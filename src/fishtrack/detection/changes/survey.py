@@ -24,7 +24,6 @@ class Stretch(Video):
     source: Video
     steadier: Steadier
     samples: Sequence[Frame]
-    first: int
     end: int | None
 
     def frames(self, start: int = 0) -> Iterator[Frame]:
@@ -56,14 +55,14 @@ def survey(video: Video, samples: int) -> list[Stretch]:
         last = steadied[-1].index + 1 if end is None else end
         held = {frame.index: frame for frame in steadied if first <= frame.index < last}
         wanted = min(_SAMPLES_OF_A_PART, count // 2) - len(held)
-        if (first or end) and wanted > 0 and video.can_seek:
+        if (first > video.first or end) and wanted > 0 and video.can_seek:
             held |= {first + at: read(first + at) for at in spread_evenly(wanted, last - first)}
         return Stretch(
             path=video.path,
             fps=video.fps,
             fps_assumed=video.fps_assumed,
             size=video.size,
-            frame_count=(end or video.frame_count or last) - first,
+            frame_count=(end or video.first + (video.frame_count or last)) - first,
             fish_count=video.fish_count,
             can_seek=video.can_seek,
             source=video,
@@ -73,5 +72,9 @@ def survey(video: Video, samples: int) -> list[Stretch]:
             end=end,
         )
 
-    edges = [0, *(() if steadier.is_roaming else find_lasting_changes(steadied, read)), None]
+    edges = [
+        video.first,
+        *(() if steadier.is_roaming else find_lasting_changes(steadied, read)),
+        None,
+    ]
     return [make_stretch(first or 0, end) for first, end in pairwise(edges)]

@@ -15,7 +15,7 @@ _SAVING_INTERVAL_S, _MOST_FRAMES_HELD = 10.0, 5000
 
 
 class DetectionStore:
-    """The detections of the frames from 0 up to `end`.
+    """The detections of the frames from `first` up to `end`.
 
     Attributes:
         maker: the detector that made them; None while there are none.
@@ -23,9 +23,9 @@ class DetectionStore:
         scene: rows of plain values, each beginning with a frame, that are stored along with them.
     """
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Parts, first: int = 0) -> None:
         notes = list(parts.iter_notes())
-        self._parts, self._edges = parts, [0, *(each["end"] for each in notes)]
+        self._parts, self._edges = parts, [first, *(each["end"] for each in notes)]
         self.maker: str | None = notes[-1]["maker"] if notes else None
         self.is_complete: bool = bool(notes) and notes[-1]["is_complete"]
         self.scene: list[list[Any]] = [row for each in notes for row in each.get("scene", ())]

@@ -74,6 +74,7 @@ def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None
         "units": tracks.units,
         "frame_size": tracks.frame_size,
         "frame_count": tracks.frame_count,
+        "first_frame": tracks.first_frame,
     }
     metadata = {_METADATA_KEY: json.dumps(facts, default=float)}  # NumPy scalars are not JSON
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
@@ -97,6 +98,7 @@ def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
             "units": str(facts.get("units", "px")),
             "frame_size": None if size is None else (int(size[0]), int(size[1])),
             "frame_count": None if count is None else int(count),
+            "first_frame": max(int(facts.get("first_frame", 0)), 0),
         }
     except (ValueError, TypeError, LookupError, OverflowError) as error:
         raise InputError(path, "has damaged fishtrack metadata; write it again") from error

@@ -24,6 +24,7 @@ class Video(ABC):
         fish_count: `fishCount` of a sequence's `seqinfo.ini`, else None.
         has_pixels: False for a sequence folder with boxes only, whose frames have no picture.
         can_seek: False if reaching a frame means decoding all before it.
+        first: The index of the first frame, which is 0 unless this is a part of a recording.
     """
 
     path: Path
@@ -34,6 +35,7 @@ class Video(ABC):
     fish_count: int | None = None
     has_pixels: bool = True
     can_seek: bool = True
+    first: int = 0
     _warned_of: set[str] = field(default_factory=set, init=False, repr=False)
 
     @property

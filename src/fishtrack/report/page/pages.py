@@ -10,6 +10,7 @@ import polars as pl
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from fishtrack.core.clock import spell_time
 from fishtrack.core.disturbances import MEANINGS
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_atomically
@@ -85,7 +86,7 @@ def _render(template: str, path: Path, **values: Any) -> None:
     environment.filters.update(
         rows=lambda table: table.head(_MOST_ROWS).to_dicts(),
         number=_spell_number,
-        clock=_spell_time,
+        clock=spell_time,
         colour=get_hex_colour,
         share=spell_share,
     )
@@ -97,9 +98,3 @@ def _spell_number(value: float | None) -> str:
     if value is None:
         return "\N{EN DASH}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 3):.3g}"
-
-
-def _spell_time(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds, 1), 60)
-    hours, minutes = divmod(int(minutes), 60)
-    return f"{hours}:{minutes:02d}:{rest:04.1f}" if hours else f"{minutes}:{rest:04.1f}"

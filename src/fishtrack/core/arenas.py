@@ -1,0 +1,72 @@
+"""Which arena each place and each fish belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from scipy import ndimage
+
+from fishtrack.core.arrays import Floats, Ints
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.outlines import is_inside, measure_area, measure_distance, paint_numbers
+from fishtrack.core.setup import Arena
+from fishtrack.core.tracks import Tracks
+
+ARENA = "arena"
+NOWHERE = -1
+_MARGIN_SHARE = 0.05  # of an arena's width: a fish at the wall is seen partly beyond the outline
+
+
+class ArenaMap:
+    """The arena of each pixel of a picture of this (width, height), at a `scale` of the frames.
+
+    Attributes:
+        numbers: (height, width) each pixel's place in `arenas`, or `NOWHERE`.
+        inside: (height, width) whether it is within the outline itself, and not in its margin.
+    """
+
+    def __init__(self, arenas: Sequence[Arena], size: tuple[int, int], scale: float = 1) -> None:
+        painted = paint_numbers([arena.outline for arena in arenas], size, scale)
+        apart, nearest = ndimage.distance_transform_edt(painted == 0, return_indices=True)
+        self.numbers: Ints = (
+            np.where(apart <= scale * _measure_margin(arenas), painted[*nearest], 0) - 1
+        )
+        self.inside, self._scale = painted > 0, scale
+
+    def locate(self, points: Floats) -> Ints:
+        """(n,) the arena of each of (n, 2) points in the frames' pixels."""
+        last = np.subtract(self.numbers.shape[::-1], 1)
+        x, y = (points * self._scale).clip(0, last).astype(int).T
+        return self.numbers[y, x]
+
+
+def name_arena(row: int, column: int) -> str:
+    """`A1` for row 0 and column 0. After `Z` comes `AA`, as on a plate of 1536."""
+    letters = (chr(ord("A") + row // 26 - 1) if row >= 26 else "") + chr(ord("A") + row % 26)
+    return f"{letters}{column + 1}"
+
+
+def list_arena_of_each(tracks: Tracks) -> pl.DataFrame | None:
+    """`id` and `arena`; None for tracks that are not in arenas."""
+    if ARENA not in tracks.table.columns:
+        return None
+    return tracks.table.group_by("id").agg(pl.first(ARENA).cast(pl.String)).sort("id")
+
+
+def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:
+    """With each fish's `arena`: the one that holds it. Fish that are in none are left out."""
+    middles = tracks.table.group_by("id").agg(pl.median("x", "y")).sort("id")
+    points = middles.select("x", "y").to_numpy()
+    apart = np.array(
+        [measure_distance([a.outline], points) * ~is_inside([a.outline], points) for a in arenas]
+    )
+    names = pl.Series([arena.name for arena in arenas]).gather(apart.argmin(axis=0))
+    homes = middles.select("id", arena=names).filter(apart.min(axis=0) <= _measure_margin(arenas))
+    if len(middles) and homes.is_empty():
+        raise FishtrackError("No track lies in any arena; give the arenas in the tracks' units.")
+    return replace(tracks, table=tracks.table.drop(ARENA, strict=False).join(homes, on="id"))
+
+
+def _measure_margin(arenas: Sequence[Arena]) -> float:
+    return _MARGIN_SHARE * float(np.median([measure_area(each.outline) for each in arenas])) ** 0.5
