@@ -65,7 +65,7 @@ def test_the_analysis_gives_its_table_and_writes_nothing(dart, tmp_path, monkeyp
 
 @pytest.mark.parametrize(("name", "kind"), [("default", StartleDetector), ("paper", PaperDetector)])
 def test_the_configs_agree_with_the_classes(name, kind):
-    assert repr(build(load_config("analysis", [f"startle={name}"]).startle.detector)) == repr(
+    assert repr(build(load_config("analysis", [f"startle={name}"]).startle.detector)()) == repr(
         kind()
     )
 

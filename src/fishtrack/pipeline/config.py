@@ -48,6 +48,8 @@ def to_plain(config: DictConfig) -> dict[str, Any]:
 def build(node: DictConfig, **arguments: Any) -> Any:
     """Make the object that a config node names. `arguments` are passed to it as they are."""
     with explain_config_errors():
+        if not arguments or "_partial_" in arguments:
+            return instantiate(node, _convert_="all", **arguments)
         make = instantiate(node, _convert_="all", _partial_=True)
     try:
         return make(**arguments)
