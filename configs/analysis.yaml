@@ -10,6 +10,8 @@ device: auto
 
 # What `analyze` runs, in the order of the report. Set one to null to leave it out.
 analyses:
+  experiment:
+    _target_: fishtrack.analyses.ExperimentAnalysis
   places:
     _target_: fishtrack.analyses.PlacesAnalysis
   behaviour:
@@ -18,6 +20,7 @@ analyses:
     modes: ${behaviour.modes}
     alerts: ${behaviour.alerts}
     features: ${behaviour.features}
+    event_s: ${behaviour.event_s}
   pairs:
     _target_: fishtrack.analyses.PairsAnalysis
     encoder: ${pairs.encoder}

@@ -1,11 +1,18 @@
 # Lengths are in body lengths. Each class's docstring says what raising a setting does.
 features: tracks
+event_s: 10.0 # the length of the periods before and after a named event
 kinematics:
   _target_: fishtrack.behaviour.Kinematics
   smoothing_s: 0.08
   still_speed: 0.2
   near: 1.0
   min_confidence: 0.75
+  bouts:
+    _target_: fishtrack.behaviour.Bouts
+    freezing_s: 2.0
+    erratic_speed: 3.0
+    erratic_turning: 300.0
+    bout_speed: 0.5
 modes:
   _target_: fishtrack.behaviour.ContinualGmm
   gamma: 3.5

@@ -51,6 +51,7 @@ _HOMES = {
 _PACKAGES = (
     "agents",
     "analyses",
+    "arenas",
     "behaviour",
     "detection",
     "io",

@@ -19,6 +19,7 @@ PACKAGES = [
     "",
     ".agents",
     ".analyses",
+    ".arenas",
     ".behaviour",
     ".detection",
     ".io.tracks",

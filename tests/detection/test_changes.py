@@ -8,6 +8,7 @@ from scenes import BODY, FPS, score_points, swim_in_lanes
 
 import fishtrack
 from fishtrack.behaviour import Kinematics
+from fishtrack.core.frames import Frame
 from fishtrack.detection.changes.registration import AT_REST, CameraPose
 from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.changes.survey import survey
@@ -124,7 +125,7 @@ poses = st.builds(CameraPose, st.floats(-50, 50), st.floats(-50, 50), st.floats(
 def test_restoring_applies_each_frames_pose_and_says_by_how_much(first, second):
     scene_log = SceneLog([])
     for frame, pose in enumerate([first, first, second, CameraPose(1, 1)]):
-        scene_log.note(frame, frame / FPS, pose, "", 0)
+        scene_log.note(Frame(frame, frame / FPS), pose, "", 0, 100)
     point = np.array([[30.0, 70.0]])
     table = scene_log.restore(pl.DataFrame({"frame": [1, 2], "x": [30.0] * 2, "y": [70.0] * 2}))
     expected = np.r_[first.apply(point), second.apply(point)]

@@ -88,7 +88,8 @@ def test_damaged_weights_get_a_sentence(tmp_path, content):
 
 def test_importing_ultralytics_is_silent_and_changes_nothing(tmp_path):
     program = (
-        "import os, torch, cv2; before = dict(os.environ), torch.get_num_threads()\n"
+        "import os, torch, cv2, fishtrack.detection\n"
+        "before = dict(os.environ), torch.get_num_threads()\n"
         "import fishtrack.detection.yolo.offline\n"
         "from ultralytics import utils\n"
         "assert (dict(os.environ), torch.get_num_threads()) == before\n"

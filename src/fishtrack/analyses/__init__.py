@@ -2,6 +2,7 @@
 
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording
 from fishtrack.analyses.behaviour import BehaviourAnalysis
+from fishtrack.analyses.experiment import ExperimentAnalysis
 from fishtrack.analyses.pairs import PairsAnalysis
 from fishtrack.analyses.patterns import PatternsAnalysis
 from fishtrack.analyses.places import PlacesAnalysis
@@ -11,6 +12,7 @@ from fishtrack.core.errors import NotApplicableError
 __all__ = [
     "Analysis",
     "BehaviourAnalysis",
+    "ExperimentAnalysis",
     "Findings",
     "Needs",
     "NotApplicableError",

@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import polars as pl
 from matplotlib.figure import Figure
 
+from fishtrack.analyses.recording import Recording
+from fishtrack.core.arenas import add_arenas
 from fishtrack.core.arrays import Image
 from fishtrack.core.errors import NotApplicableError
-from fishtrack.core.progress import Progress, show_nothing
 from fishtrack.core.scales import assume_scales
 from fishtrack.core.setup import Setup
 from fishtrack.core.tracks import Tracks
@@ -19,24 +20,6 @@ from fishtrack.io.video import Video
 
 Tables = Mapping[str, pl.DataFrame]
 Drawing = Callable[[], Figure | Image]
-
-
-@dataclass(frozen=True, eq=False)
-class Recording:
-    """All that an analysis is given.
-
-    Attributes:
-        tracks: with a frame rate and a body length, unless they are empty.
-        name: for messages.
-        disturbances: those that tracking found; None if it did not look.
-    """
-
-    tracks: Tracks
-    video: Video | None = None
-    setup: Setup = field(default_factory=Setup)
-    name: str = "The tracks"
-    disturbances: pl.DataFrame | None = None
-    progress: Progress = show_nothing
 
 
 @dataclass(frozen=True)
@@ -116,9 +99,21 @@ class Analysis(ABC):
             NotApplicableError: if the analysis lacks what it needs.
         """
         tracks = assume_scales(tracks) if len(tracks) else tracks
-        recording = Recording(tracks, video, setup or Setup())
+        recording = Recording(tracks, video, setup or Setup()).apply_setup()
         self.needs.check(recording)
-        return self.analyse(recording)
+        return self.run(recording)
+
+    def is_wanted(self, recording: Recording) -> bool:
+        """Whether `analyze` runs it at all. One that is not wanted has no section in the report."""
+        return True
+
+    def run(self, recording: Recording) -> Findings:
+        """`analyse`, and where there are arenas, each table of fish or pairs gains `arena`."""
+        findings = self.analyse(recording)
+        tables = {
+            name: add_arenas(each, recording.tracks) for name, each in findings.tables.items()
+        }
+        return replace(findings, tables=tables)
 
     @abstractmethod
     def analyse(self, recording: Recording) -> Findings:

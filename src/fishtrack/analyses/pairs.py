@@ -8,6 +8,7 @@ import polars as pl
 from sklearn.base import clone
 
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording, Tables, total_by_fish
+from fishtrack.core.arenas import ARENA
 from fishtrack.core.errors import FishtrackError
 from fishtrack.pairs import Encoder, InteractionClusterer, Interactions, Nwsa
 from fishtrack.plots.pairs import draw_dendrogram, draw_leaders, draw_typical_paths
@@ -56,7 +57,7 @@ class PairsAnalysis(Analysis):
 
     def analyse(self, recording: Recording) -> Findings:
         found = self.encoder.find_interactions(recording.tracks)
-        if not len(found):
+        if not len(found) and ARENA not in recording.tracks.table.columns:
             message = "%s: no two fish stay within %g body lengths."
             log.warning(message, recording.name, self.encoder.max_distance)
         clusters = Findings()

@@ -23,6 +23,7 @@ from fishtrack.agents.samples import take_samples
 from fishtrack.agents.storage import FILE_NAME
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording
 from fishtrack.analyses.filming import FILM_FILE, film_simulation, track_film
+from fishtrack.core.arenas import ARENA
 from fishtrack.core.errors import FishtrackError, NotApplicableError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_bytes
@@ -73,6 +74,8 @@ class PatternsAnalysis(Analysis):
         tracks = recording.tracks
         if not len(tracks):
             raise FishtrackError("There are no positions to mine.")
+        if ARENA in tracks.table.columns and tracks.table[ARENA].n_unique() > 1:
+            raise NotApplicableError("the fish are in separate arenas")
         longest = np.unique(tracks.ids, return_counts=True)[1].max()
         if self.check and longest < _LEAST_FOLLOWED_S * (tracks.fps or 1):
             raise NotApplicableError(f"no fish is followed for {_LEAST_FOLLOWED_S} seconds")

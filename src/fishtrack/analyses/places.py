@@ -1,7 +1,5 @@
 """Where the fish went, and where they stayed."""
 
-from matplotlib.figure import Figure
-
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording
 from fishtrack.plots.places import draw_places
 
@@ -21,10 +19,6 @@ class PlacesAnalysis(Analysis):
     pictures = {"places.png": "Each fish's path, and the time spent in each place"}
 
     def analyse(self, recording: Recording) -> Findings:
-        def draw() -> Figure:
-            video = recording.video
-            return draw_places(
-                recording.tracks, video.read(video.first).require_picture().grey if video else None
-            )
-
-        return Findings(pictures={"places.png": draw})
+        return Findings(
+            pictures={"places.png": lambda: draw_places(recording.tracks, recording.picture)}
+        )

@@ -109,7 +109,7 @@ def find_arenas(
         ]
     if not grid:
         raise FishtrackError(
-            "No wells or tanks are seen; give --arenas ROWSxCOLUMNS, or draw them with `fishtrack setup`."
+            "No wells or tanks are seen; give ROWSxCOLUMNS, or draw them with `fishtrack setup`."
         )
     log.warning(
         "No walls are seen, so the picture is cut evenly into %dx%d; look at the arenas.", *grid
@@ -134,7 +134,7 @@ def cut_grid(low: Floats, high: Floats, grid: tuple[int, int]) -> list[Arena]:
 
 
 def _rank_lattices(grey: Image, moved: Image, allowed: Image) -> Iterator[Lattice]:
-    """The likeliest first: those that cover much of the picture, have walls, and hold what moves."""
+    """The likeliest first: they cover much of the picture, have walls, and hold what moves."""
     rated, slope = [], measure_slope(grey)
     for group in list_groups(grey):
         inside = [
@@ -142,7 +142,7 @@ def _rank_lattices(grey: Image, moved: Image, allowed: Image) -> Iterator[Lattic
             for p in group
             if allowed[tuple(p.centre[::-1].clip(0, np.subtract(grey.shape, 1)).astype(int))]
         ]
-        cover = sum(each.area for each in inside) / max(np.count_nonzero(allowed), 1)
+        cover = sum(each.area for each in inside) / max(cv2.countNonZero(allowed), 1)
         if cover < _LEAST_COVER or not (lattice := fit_lattice(inside)):
             continue
         count = len(lattice.patches)

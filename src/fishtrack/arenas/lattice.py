@@ -60,7 +60,7 @@ def fit_lattice(patches: Sequence[Patch]) -> Lattice | None:
     kept = kept[np.unique(cells[kept], axis=0, return_index=True)[1]]
     if len(kept) < _LEAST_ON_NODES * len(centres):
         return None
-    lattice = Lattice([patches[at] for at in kept], cells[kept] - cells[kept].min(axis=0))
+    lattice = Lattice([patches[at] for at in kept.tolist()], cells[kept] - cells[kept].min(axis=0))
     if len(kept) > 6:
         is_on_node = (
             np.abs(lattice.predict(lattice.cells) - centres[kept]).max(axis=1)
@@ -69,7 +69,9 @@ def fit_lattice(patches: Sequence[Patch]) -> Lattice | None:
         if is_on_node.mean() < _LEAST_ON_NODES:
             return None
         kept = kept[is_on_node]
-        lattice = Lattice([patches[at] for at in kept], cells[kept] - cells[kept].min(axis=0))
+        lattice = Lattice(
+            [patches[at] for at in kept.tolist()], cells[kept] - cells[kept].min(axis=0)
+        )
     return lattice if len(kept) >= _LEAST_SEEN * np.prod(lattice.shape) else None
 
 

@@ -71,7 +71,8 @@ def _list_masks(grey: Image) -> Iterator[Bools]:
         cv2.GaussianBlur(light, (0, 0), 2), grey.shape[::-1], interpolation=cv2.INTER_CUBIC
     )
     for picture in smooth, smooth / light:
-        for level in np.linspace(*np.percentile(picture, [1, 99]), _LEVELS + 2)[1:-1]:
+        low, high = np.percentile(picture, [1, 99])
+        for level in np.linspace(low, high, _LEVELS + 2)[1:-1]:
             yield picture > level
             yield picture < level
     logs = np.log(smooth)
@@ -79,7 +80,7 @@ def _list_masks(grey: Image) -> Iterator[Bools]:
     for level in np.percentile(slope, [50, 65, 75, 85, 92, 96]):
         for gap in 3, 7:  # a faint wall has breaks
             walls = cv2.morphologyEx(
-                np.uint8(slope > level), cv2.MORPH_CLOSE, np.ones((gap, gap), np.uint8)
+                (slope > level).view(np.uint8), cv2.MORPH_CLOSE, np.ones((gap, gap), np.uint8)
             )
             yield walls == 0
 

@@ -31,11 +31,14 @@ def measure_walled_share(slope: Floats, patches: Sequence[Patch]) -> float:
 
 
 def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
-    """How far outside the patches the wall is: at the first strong edge beyond what moves."""
+    """How far outside the patches the wall is: at the first strong edge beyond what moves.
+
+    Its far side is taken, since the water goes on into the shadow of the wall.
+    """
     side = float(np.median([each.sides.min() for each in patches]))
     inward = max(_NEAR_PX, _INWARD_SHARE * side)
     inside = paint_numbers([each.grow(-inward).outline for each in patches], grey.shape[::-1])
-    beyond = cv2.distanceTransform(np.uint8(inside == 0), cv2.DIST_L2, 5)[moved] - inward
+    beyond = cv2.distanceTransform((inside == 0).view(np.uint8), cv2.DIST_L2, 5)[moved] - inward
     beyond = beyond[beyond < _OUTWARD_SHARE * side]
     least = float(np.quantile(beyond, _MOVEMENT_HELD)) if len(beyond) else -inward
     margins = np.arange(least, max(least, 0) + inward, max(_STEP_PX, side / 1000))
@@ -43,7 +46,9 @@ def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
     width = 0.5 / (margins[1] - margins[0])
     slope = np.abs(ndimage.gaussian_filter1d(profile, width, order=1, mode="nearest"))
     is_peak = (slope >= ndimage.maximum_filter1d(slope, 3)) & (slope >= 0.5 * slope.max())
-    return float(margins[is_peak.argmax()]) if slope.max() > 0 else 0.0
+    peak = int(is_peak.argmax())
+    is_past = slope[peak:] <= slope[peak] / 2
+    return float(margins[peak + is_past.argmax()]) if slope.max() > 0 else 0.0
 
 
 def _sample_outlines(

@@ -1,14 +1,19 @@
 """Numbers for each fish in each frame, for each fish, and for the group in each frame."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from fishtrack.behaviour.places import Places, is_inside
+from fishtrack.behaviour.bouts import Bouts, find_starts
+from fishtrack.behaviour.measures import summarise_steps
+from fishtrack.behaviour.places import Places
+from fishtrack.core.arenas import ARENA
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.outlines import is_inside
 from fishtrack.core.paths import Paths, has_numbers, make_paths, measure_millimetres, steady
 from fishtrack.core.scales import assume_scales
 from fishtrack.core.tracks import Tracks
@@ -25,6 +30,8 @@ class Movement:
         rows: sorted by frame and id.
         unit: of the tables' lengths, `body lengths` or `cm`.
         body_length: in that unit.
+        steps, zones: what `behaviour.measures` takes.
+        span: the start and the end of the recording, in seconds.
     """
 
     rows: pl.DataFrame
@@ -32,6 +39,9 @@ class Movement:
     group: pl.DataFrame
     unit: str
     body_length: float
+    steps: pl.DataFrame = field(default_factory=pl.DataFrame)
+    zones: Sequence[str] = ()
+    span: tuple[float, float] = (0.0, 0.0)
 
     @property
     def features(self) -> Floats:
@@ -50,6 +60,7 @@ class Kinematics:
         still_speed: per second. A slower fish is still: it has no heading and covers no distance.
         near: how close counts as near the wall or the surface.
         min_confidence: rows that the tracker doubts more, like filled-in ones, have no speed.
+        bouts: what counts as freezing, as erratic, and as a swim bout.
 
     Examples:
         >>> path = [[[2.0 * frame, 50.0]] for frame in range(60)]
@@ -63,9 +74,11 @@ class Kinematics:
     still_speed: float = 0.2
     near: float = 1.0
     min_confidence: float = 0.75
+    bouts: Bouts = field(default_factory=Bouts)
 
     def __post_init__(self) -> None:
-        if any(value is None or not 0 <= value < np.inf for value in vars(self).values()):
+        numbers = self.smoothing_s, self.still_speed, self.near, self.min_confidence
+        if any(value is None or not 0 <= value < np.inf for value in numbers):
             raise FishtrackError("The settings of the kinematics must be 0 or more.")
 
     def measure(
@@ -87,28 +100,55 @@ class Kinematics:
         if has_numbers(paths.table, sureness):
             unsure |= paths.table[sureness].fill_null(1) < self.min_confidence
         paths = paths.isolate(unsure.to_numpy())
+        places = places or Places()
         columns = self._measure_motion(paths) | self._measure_places(
-            paths, places or Places(), tracks.body_length
+            paths, places, tracks.body_length
         )
-        rows = paths.table.select("frame", "time_s", "id").with_columns(**columns).fill_nan(None)
+        flags, starts = self._mark_episodes(paths, columns, list(places.zones))
+        rows = (
+            paths.table.select("frame", "time_s", "id")
+            .with_columns(**columns, **flags)
+            .fill_nan(None)
+        )
 
         centimetres = 1 / px_per_cm if px_per_cm else _CENTIMETRES.get(tracks.units)
         if millimetres := measure_millimetres(tracks.table):
             centimetres = millimetres / 10
         length = tracks.body_length * centimetres if centimetres else 1.0
         unit = "cm" if centimetres else "body lengths"
+        rows = rows.with_columns(pl.col(*_LENGTHS) * length, *paths.table.select("x", "y"))
+        span = _find_span(tracks, paths)
+        seconds = pl.Series(paths.durations).fill_nan(paths.step_s)
+        steps = rows.with_columns(**starts, seconds=seconds, step="distance", since=span[0])
         rows = rows.with_columns(
             pl.col("distance").fill_null(0).cum_sum().shift(fill_value=0).over("id")
         )
-        rows = rows.with_columns(pl.col(*_LENGTHS) * length, *paths.table.select("x", "y"))
-        fish = _summarise_fish(
-            rows.with_columns(seconds=pl.Series(paths.durations).fill_nan(paths.step_s))
-        )
+        fish = summarise_steps(steps, list(places.zones)).with_columns(unit=pl.lit(unit))
         if "name" in paths.table.columns:
             fish = paths.table.group_by("id").agg(pl.first("name")).join(fish, on="id").sort("id")
-        group = _summarise_group(rows, paths.points * length)
+        group = _summarise_group(
+            rows.with_columns(paths.table.select(f"^{ARENA}$")), paths.points * length
+        )
         return Movement(
-            rows.sort("frame", "id"), fish.with_columns(unit=pl.lit(unit)), group, unit, length
+            rows.sort("frame", "id"), fish, group, unit, length, steps, list(places.zones), span
+        )
+
+    def _mark_episodes(
+        self, paths: Paths, columns: dict[str, pl.Series], zones: Sequence[str]
+    ) -> tuple[dict[str, pl.Series], dict[str, pl.Series]]:
+        """The rows that are part of an episode, and those in which one starts."""
+        speed, turning = (columns[name].to_numpy() for name in ("speed", "turning"))
+        is_still = speed < self.still_speed
+        flags = {
+            "freezing": self.bouts.find_freezing(paths, is_still),
+            "erratic": self.bouts.find_erratic(paths, speed, turning),
+        }
+        visits = {f"in_{name}": columns[f"in_{name}"].to_numpy() for name in zones}
+        starts = {name: find_starts(paths, each) for name, each in (flags | visits).items()}
+        starts["swim_bout"] = self.bouts.find_swim_bouts(paths, speed)
+        return (
+            {name: pl.Series(each) for name, each in flags.items()},
+            {f"starts_{name}": pl.Series(each) for name, each in starts.items()},
         )
 
     def _measure_motion(self, paths: Paths) -> dict[str, pl.Series]:
@@ -133,7 +173,7 @@ class Kinematics:
         self, paths: Paths, places: Places, body_length: float
     ) -> dict[str, pl.Series]:
         points = steady(paths.table).select("x", "y").to_numpy(order="c")
-        to_wall = pl.Series(places.measure_wall_distance(points) / body_length).fill_nan(None)
+        to_wall = pl.Series(_measure_walls(paths, places, points) / body_length).fill_nan(None)
         columns = {"neighbour_distance": pl.Series(_measure_neighbours(paths))}
         columns |= {"wall_distance": to_wall, "near_wall": to_wall < self.near}
         if places.surface_y is not None:
@@ -143,6 +183,30 @@ class Kinematics:
         return columns | {
             f"in_{name}": pl.Series(is_inside(each, points)) for name, each in places.zones.items()
         }
+
+
+def _find_span(tracks: Tracks, paths: Paths) -> tuple[float, float]:
+    """From the first frame that was looked at to the end of the last, on the tracks' own clock."""
+    if not len(paths):
+        return 0.0, 0.0
+    first, last = paths.times.argmin(), paths.times.argmax()
+    frame_s = 1 / (tracks.fps or 1)
+    start = paths.times[first] - (paths.frames[first] - tracks.first_frame) * frame_s
+    unseen = max((tracks.frame_count or 0) - 1 - paths.frames[last], 0) * frame_s
+    return round(max(float(start), 0.0), 6), round(
+        float(paths.times[last] + paths.step_s + unseen), 6
+    )
+
+
+def _measure_walls(paths: Paths, places: Places, points: Floats) -> Floats:
+    """(n,) from each point to the wall of its own arena."""
+    if ARENA not in paths.table.columns:
+        return places.measure_wall_distance(points)
+    apart = np.empty(len(points))
+    for name, rows in paths.table.with_row_index("row").group_by(ARENA).agg("row").iter_rows():
+        own = Places([places.arenas[name]] if name in places.arenas else None)
+        apart[rows] = own.measure_wall_distance(points[rows])
+    return apart
 
 
 def _centre(onward: Floats) -> Floats:
@@ -157,47 +221,22 @@ def _measure_neighbours(paths: Paths) -> Floats:
     if not len(paths):
         return np.empty(0)
     reach = np.linalg.norm(np.ptp(paths.points, axis=0)) + 1
-    by_frame = np.c_[paths.points, paths.frames * 2 * reach]
+    by_frame = np.c_[paths.points, paths.moments * 2 * reach]
     apart = KDTree(by_frame, balanced_tree=False).query(by_frame, [2], distance_upper_bound=reach)[
         0
     ][:, 0]
     return np.where(apart < np.inf, apart, np.nan)
 
 
-def _summarise_fish(rows: pl.DataFrame) -> pl.DataFrame:
-    seconds = pl.col("seconds")
-
-    def average(values: pl.Expr) -> pl.Expr:
-        return ((values * seconds).sum() / seconds.filter(values.is_not_null()).sum()).fill_nan(
-            None
-        )
-
-    flags = [name for name, kind in rows.schema.items() if kind == pl.Boolean]
-    return rows.group_by("id", maintain_order=True).agg(
-        pl.first("time_s").alias("first_s"),
-        pl.last("time_s").alias("last_s"),
-        seconds.sum().alias("tracked_s"),
-        seconds.filter(pl.col("speed").is_not_null()).sum().alias("measured_s"),
-        pl.last("distance"),
-        average(pl.col("speed")).alias("mean_speed"),
-        pl.max("speed").alias("max_speed"),
-        average(pl.col("turning").abs()).alias("mean_turning"),
-        average(pl.col("neighbour_distance")).alias("mean_neighbour_distance"),
-        *(
-            seconds.filter(pl.nth(rows.columns.index(name))).sum().alias(f"{name}_s")
-            for name in flags
-        ),
-    )
-
-
 def _summarise_group(rows: pl.DataFrame, points: Floats) -> pl.DataFrame:
     axes = {f"axis{number}": pl.Series(values) for number, values in enumerate(points.T)}
+    keys = [name for name in ("frame", ARENA) if name in rows.columns]
     angle = pl.col("heading").radians()
     order = (angle.cos().mean() ** 2 + angle.sin().mean() ** 2).sqrt()
     spread = pl.sum_horizontal(pl.col(name).var(ddof=0) for name in axes).sqrt()
     return (
         rows.with_columns(**axes)
-        .group_by("frame")
+        .group_by(keys)
         .agg(
             pl.first("time_s"),
             pl.len().alias("fish"),
@@ -205,5 +244,5 @@ def _summarise_group(rows: pl.DataFrame, points: Floats) -> pl.DataFrame:
             polarisation=pl.when(angle.count() > 1).then(order),
             spread=pl.when(pl.len() > 1).then(spread),
         )
-        .sort("frame")
+        .sort(keys, maintain_order=True)
     )

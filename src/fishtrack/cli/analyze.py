@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fishtrack.cli import behaviour as measuring
-from fishtrack.cli import tags
+from fishtrack.cli import experiment, tags
 from fishtrack.cli import track as tracking
 from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, split_overrides
 from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
@@ -48,11 +48,25 @@ def analyze(
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     same_fish_as: tracking.SameFishAs = None,
+    setup: experiment.SetupFile = None,
+    arenas: experiment.Arenas = None,
+    start: experiment.Start = None,
+    end: experiment.End = None,
+    bin: experiment.Bin = None,
+    periods: experiment.Periods = None,
+    assay: experiment.Assay = None,
+    side: experiment.Side = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
     from fishtrack.io.tables.treatments import load_treatments
     from fishtrack.pipeline.analyze import AnalyzeJob, summarise
-    from fishtrack.pipeline.options import MeasureOptions, Options, TagOptions, TrackOptions
+    from fishtrack.pipeline.options import (
+        ExperimentOptions,
+        MeasureOptions,
+        Options,
+        TagOptions,
+        TrackOptions,
+    )
     from fishtrack.results import names
 
     sources, overrides = split_overrides(inputs)
@@ -63,6 +77,7 @@ def analyze(
         TagOptions(camera, diameter, water, fish_length),
         body_length,
         overrides,
+        ExperimentOptions(setup, arenas, start, end, bin, periods, assay, side),
     )
     code = run_inputs(AnalyzeJob(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
     if len(summarise(out, table)) > 1:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from fishtrack.cli import experiment
 from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
 from fishtrack.cli.console import run_each
 
@@ -33,6 +34,14 @@ def behaviour(
     zones: Zones = None,
     model: Model = None,
     video: Annotated[Path | None, typer.Option(help="The recording, for behaviour=paper.")] = None,
+    setup: experiment.SetupFile = None,
+    arenas: experiment.Arenas = None,
+    start: experiment.Start = None,
+    end: experiment.End = None,
+    bin: experiment.Bin = None,
+    periods: experiment.Periods = None,
+    assay: experiment.Assay = None,
+    side: experiment.Side = None,
 ) -> None:
     """Measure each fish's movement, find its behaviour modes, and raise alerts."""
     from fishtrack.pipeline.analysis import AnalysisJob
@@ -49,6 +58,14 @@ def behaviour(
         model=model,
         video=video,
         overrides=overrides,
+        setup=setup,
+        arenas=arenas,
+        start=start,
+        end=end,
+        bin=bin,
+        periods=periods,
+        assay=assay,
+        side=side,
     )
     job = AnalysisJob("behaviour", options)
     run_each(sources, lambda source: job.run_on_tracks(source, out))

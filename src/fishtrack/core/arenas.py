@@ -15,6 +15,7 @@ from fishtrack.core.tracks import Tracks
 
 ARENA = "arena"
 NOWHERE = -1
+_AGREEING_SHARE = 0.9
 _MARGIN_SHARE = 0.05  # of an arena's width: a fish at the wall is seen partly beyond the outline
 
 
@@ -41,17 +42,42 @@ class ArenaMap:
         return self.numbers[y, x]
 
 
+def count_in_each(frames: Sequence[Floats], places: ArenaMap) -> int | None:
+    """The number of (n, 2) points that nearly every occupied arena has in most frames, if any."""
+    size = places.numbers.max() + 2
+    counts = np.median(
+        [np.bincount(places.locate(each) + 1, minlength=size)[1:] for each in frames], axis=0
+    )
+    if not len(counts := counts[counts >= 1].astype(int)):
+        return None
+    usual = int(np.bincount(counts).argmax())
+    return usual if np.mean(counts == usual) >= _AGREEING_SHARE else None
+
+
+def measure_extent(arenas: Sequence[Arena]) -> tuple[int, int]:
+    """The width and height of a picture that holds them all."""
+    width, height = np.concatenate([each.outline for each in arenas]).max(axis=0).clip(0) + 2
+    return int(width), int(height)
+
+
 def name_arena(row: int, column: int) -> str:
     """`A1` for row 0 and column 0. After `Z` comes `AA`, as on a plate of 1536."""
     letters = (chr(ord("A") + row // 26 - 1) if row >= 26 else "") + chr(ord("A") + row % 26)
     return f"{letters}{column + 1}"
 
 
-def list_arena_of_each(tracks: Tracks) -> pl.DataFrame | None:
-    """`id` and `arena`; None for tracks that are not in arenas."""
-    if ARENA not in tracks.table.columns:
-        return None
-    return tracks.table.group_by("id").agg(pl.first(ARENA).cast(pl.String)).sort("id")
+def add_arenas(table: pl.DataFrame, tracks: Tracks) -> pl.DataFrame:
+    """A table with `id` or `id_a`, with that fish's `arena`, if the tracks have arenas."""
+    key = next((name for name in ("id", "id_a") if name in table.columns), None)
+    if key is None or ARENA in table.columns or ARENA not in tracks.table.columns:
+        return table
+    homes = tracks.table.group_by("id").agg(pl.first(ARENA).cast(pl.String))
+    arena = (
+        pl.col(key)
+        .cast(pl.Int64)
+        .replace_strict(homes["id"], homes[ARENA], default=None, return_dtype=pl.String)
+    )
+    return table.with_columns(arena.alias(ARENA))
 
 
 def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:

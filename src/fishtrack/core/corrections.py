@@ -55,6 +55,11 @@ def apply_corrections(tracks: Tracks, corrections: Sequence[Correction]) -> Trac
         table = table.sort("interpolated", fish != each.id, maintain_order=True)
         table = table.with_columns(id=pl.when(later).then(fish.replace(changes)).otherwise(fish))
         table = table.unique(["frame", "id"], keep="first")
+    if (
+        "arena" in table.columns
+        and (table.group_by("id").agg(pl.n_unique("arena"))["arena"] > 1).any()
+    ):
+        raise FishtrackError("A correction mixes fish of two arenas, which no fish can cross.")
     if "name" in table.columns:
         names = tracks.table.select("id", "name").unique("id", keep="first")
         table = table.drop("name").join(names, on="id")

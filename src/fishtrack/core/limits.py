@@ -12,6 +12,7 @@ MOST_CELLS = 10**10
 MOST_SHEET_CELLS = 2 * 10**8
 MOST_FISH = 10_000
 MOST_ANIMALS = 100_000  # in a file that keeps room for each in every frame, spurious ones too
+MOST_PERIODS = 10_000
 MOST_NESTING = 100
 MOST_YAML_VALUES = 10**6
 MOST_BYTES = 32 * 10**9

@@ -69,6 +69,13 @@ def cut_outline(outline: Floats, direction: Floats, least: float) -> Floats:
     return np.reshape(kept, (-1, 2))
 
 
+def crop_outline(outline: Floats, size: tuple[int, int]) -> Floats:
+    """The part inside a picture of this (width, height)."""
+    for direction, least in ((1, 0), 0), ((0, 1), 0), ((-1, 0), -size[0]), ((0, -1), -size[1]):
+        outline = cut_outline(np.asarray(outline, float), np.array(direction), least)
+    return outline
+
+
 def paint_numbers(outlines: Sequence[Floats], size: tuple[int, int], scale: float = 1) -> Ints:
     """(height, width) with 1 in the first polygon, 2 in the next, and 0 outside all."""
     numbers: Image = np.zeros(size[::-1], np.int32)

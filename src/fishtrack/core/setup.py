@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.outlines import crop_outline, measure_area
 
 Outlines = Sequence[Floats]
 
@@ -94,3 +95,15 @@ class Setup:
             raise FishtrackError(f"The end, {end:g} s, must come after the start, {start:g} s.")
         if len({arena.name for arena in self.arenas}) < len(self.arenas):
             raise FishtrackError("Give each arena its own name.")
+
+    def check_in_view(self, frame_size: tuple[int, int]) -> None:
+        """Raises FishtrackError for a place that lies wholly outside a picture of this size."""
+        places = {f"The zone {name!r}": each for name, each in self.zones.items()}
+        places |= {f"The arena {each.name!r}": [each.outline] for each in self.arenas}
+        for title, outlines in (places | {"The wall": self.wall or []}).items():
+            if outlines and not any(
+                measure_area(crop_outline(each, frame_size)) for each in outlines
+            ):
+                raise FishtrackError(
+                    "{} lies outside the picture of {}x{} pixels.".format(title, *frame_size)
+                )

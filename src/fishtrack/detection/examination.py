@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fishtrack.core.detections import Detections
 from fishtrack.core.progress import Progress, show_nothing
+from fishtrack.core.setup import Arena
 from fishtrack.detection.changes.survey import Stretch, find_longest
 from fishtrack.detection.evidence.gathering import LEAST_SCORE, Evidence, gather_evidence
 from fishtrack.detection.evidence.spot_check import SpotCheck
@@ -36,6 +37,7 @@ class Examination:
         fish: the number of fish, where it is known.
         weights: where a detector may leave weights that it learns.
         kept: what an earlier run on the same input and settings left.
+        fish_each: the most in one of the `arenas`. Some may be empty, so `fish` is then unknown.
     """
 
     stretches: Sequence[Stretch]
@@ -45,6 +47,8 @@ class Examination:
     kept: Parts
     device: str = "auto"
     progress: Progress = show_nothing
+    arenas: Sequence[Arena] = ()
+    fish_each: int | None = None
 
     @property
     def longest(self) -> Stretch:

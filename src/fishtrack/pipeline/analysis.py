@@ -16,9 +16,16 @@ from fishtrack.io.tables.csv_table import load_result
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.config import build, load_config, to_plain
 from fishtrack.pipeline.options import Options, Scales
+from fishtrack.pipeline.setups import SetupPlan
 from fishtrack.results import names
 from fishtrack.results.findings import save_findings
-from fishtrack.results.folder import claim_folder, find_tracked_video, name_input, save_run
+from fishtrack.results.folder import (
+    claim_folder,
+    find_tracked_video,
+    load_run,
+    name_input,
+    save_run,
+)
 
 log = logging.getLogger(__name__)
 
@@ -44,14 +51,15 @@ def open_pictures(path: Path | None, fps: float | None) -> Video | None:
 
 
 def describe_recording(
-    tracks: Tracks, video: Video | None, folder: Path, options: Options
+    tracks: Tracks, video: Video | None, source: Path, folder: Path, plan: SetupPlan
 ) -> Recording:
-    """With the set-up that the flags give, and the disturbances that the folder lists."""
-    setup = options.make_setup(tracks.frame_size or (video.size if video else None))
-    listed = folder / names.DISTURBANCES
-    return Recording(
-        tracks, video, setup, folder.name, load_result(listed) if listed.is_file() else None
-    )
+    """With its set-up applied, and what the tracking of `source` found of the scene."""
+    beside = source.parent if names.is_tracks_file(source.name) else source
+    tracked = beside if load_run(beside) else folder
+    run, listed = load_run(tracked), tracked / names.DISTURBANCES
+    setup = plan.complete(tracks, video, run)
+    disturbances = load_result(listed) if listed.is_file() else None
+    return Recording(tracks, video, setup, folder.name, disturbances).apply_setup()
 
 
 class AnalysisJob:
@@ -60,6 +68,7 @@ class AnalysisJob:
     def __init__(self, name: str, options: Options, **changes: Any) -> None:
         config = load_config("analysis", options.overrides)
         self._name, self._options, self._settings = name, options, to_plain(config)[name]
+        self._plan = SetupPlan(options)
         self._analysis = build_analysis(config, name, options, **changes)
 
     def run_on_tracks(self, source: Path, out: Path) -> str:
@@ -71,7 +80,7 @@ class AnalysisJob:
         )
         with claim_folder(out, name_input(source), source) as folder:
             return self._run(
-                describe_recording(tracks, video, folder, self._options), source, folder
+                describe_recording(tracks, video, source, folder, self._plan), source, folder
             )
 
     def run_on_video(
@@ -84,13 +93,13 @@ class AnalysisJob:
                 tracks_path = folder
             if tracks_path and len(tracks := Scales(video.fps).read(tracks_path)):
                 tracks = assume_scales(tracks, str(tracks_path))
-            recording = describe_recording(tracks, video, folder, self._options)
+            recording = describe_recording(tracks, video, source, folder, self._plan)
             return self._run(
                 replace(recording, progress=progress), source, folder, tracks=tracks_path
             )
 
     def _run(self, recording: Recording, source: Path, folder: Path, **facts: Any) -> str:
-        findings = self._analysis.analyse(recording)
+        findings = self._analysis.run(recording)
         save_findings(findings, folder, self._analysis)
         facts |= {"fps": recording.tracks.fps, "body_length": recording.tracks.body_length}
         facts |= {"options": self._options.to_flags(), "config": self._settings, **findings.facts}

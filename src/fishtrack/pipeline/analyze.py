@@ -10,12 +10,13 @@ from typing import Any
 
 import polars as pl
 
-from fishtrack.analyses import Recording
+from fishtrack.analyses import Analysis, Recording
 from fishtrack.core.corrections import fingerprint_tracks
 from fishtrack.core.errors import FishtrackError, InputError, NotApplicableError
 from fishtrack.core.progress import Progress, show_nothing
 from fishtrack.core.scales import assume_scales
 from fishtrack.io.files.cache import fingerprint_input
+from fishtrack.io.stored.setup import SavedSetup, describe_setup
 from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.tracks import load_tracks
 from fishtrack.pipeline.analysis import build_analysis, describe_recording, open_pictures
@@ -96,11 +97,14 @@ class AnalyzeJob:
             tracks, corrections = update_corrected(folder, original)
             tracks = assume_scales(tracks, folder.name) if len(tracks) else tracks
             video = open_pictures(video_path, self.options.track.fps)
-            recording = describe_recording(tracks, video, folder, self.options)
+            recording = describe_recording(tracks, video, source, folder, self._tracking.plan)
+        analyses = {
+            name: each for name, each in self._analyses.items() if each.is_wanted(recording)
+        }
         outcomes = {
             "tracks": replace(tracking, notices=list(dict.fromkeys([*tracking.notices, *notices])))
         }
-        outcomes |= self._run_stages(Stages(folder, source), recording)
+        outcomes |= self._run_stages(Stages(folder, source), recording, analyses)
         save_run(
             folder,
             source,
@@ -108,7 +112,9 @@ class AnalyzeJob:
             video=video_path and video_path.resolve(),
             video_size=video and video.size,
             stages={name: asdict(outcome) for name, outcome in outcomes.items()},
-            analyses={name: describe_analysis(each) for name, each in self._analyses.items()},
+            analyses={name: describe_analysis(each) for name, each in analyses.items()},
+            setup=describe_setup(SavedSetup(recording.setup)),
+            video_start_s=recording.video and recording.video.read(recording.video.first).time_s,
             fps=tracks.fps,
             body_length=tracks.body_length,
             corrections=list(map(asdict, corrections)),
@@ -116,15 +122,28 @@ class AnalyzeJob:
             config=self._settings,
         )
         results = Results(folder)
-        save_csv(results.summarise_fish(self._analyses), folder / names.FISH_SUMMARY)
+        save_csv(results.summarise_fish(analyses), folder / names.FISH_SUMMARY)
         save_report(results, original)
         return results
 
-    def _run_stages(self, stages: Stages, recording: Recording) -> Mapping[str, Outcome]:
+    def _run_stages(
+        self, stages: Stages, recording: Recording, analyses: Mapping[str, Analysis]
+    ) -> Mapping[str, Outcome]:
         """Those that decode the video run on a thread of their own."""
         tracks, video = recording.tracks, recording.video
-        film = video and (fingerprint_input(video.path), self.options.track.fps)
-        given = fingerprint_tracks(tracks), tracks.fps, tracks.body_length, film
+        film = video and (
+            fingerprint_input(video.path),
+            self.options.track.fps,
+            video.first,
+            video.frame_count,
+        )
+        given = (
+            fingerprint_tracks(tracks),
+            tracks.fps,
+            tracks.body_length,
+            film,
+            recording.setup.arenas,
+        )
 
         def preview() -> None:
             if video is None:
@@ -133,12 +152,12 @@ class AnalyzeJob:
 
         with ThreadPoolExecutor(1) as pool:
             running = {"video": pool.submit(stages.run, "video", film, [names.PREVIEW], preview)}
-            for name, analysis in self._analyses.items():
+            for name, analysis in analyses.items():
                 if analysis.needs.video:
                     running[name] = pool.submit(self._run_analysis, stages, name, recording, given)
             outcomes = {
                 name: self._run_analysis(stages, name, recording, given)
-                for name in self._analyses
+                for name in analyses
                 if name not in running
             }
             return outcomes | {name: each.result() for name, each in running.items()}
@@ -148,7 +167,7 @@ class AnalyzeJob:
 
         def work() -> None:
             analysis.needs.check(recording)
-            save_findings(analysis.analyse(recording), stages.folder, analysis)
+            save_findings(analysis.run(recording), stages.folder, analysis)
 
         read = analysis.needs.setup
         setup = {k: v for k, v in vars(recording.setup).items() if read is None or k in read}

@@ -4,15 +4,19 @@ import hashlib
 import logging
 import tempfile
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
+from fishtrack.core.arenas import NOWHERE, ArenaMap
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
 from fishtrack.core.progress import Progress, show_nothing
+from fishtrack.core.setup import Arena
 from fishtrack.detection.changes.following import SceneFollower
 from fishtrack.detection.changes.registration import AT_REST
 from fishtrack.detection.changes.scene_log import SceneLog
@@ -24,13 +28,14 @@ from fishtrack.detection.evidence.spot_check import SpotCheck
 from fishtrack.detection.examination import Examination
 from fishtrack.detection.fitted import FittedDetector
 from fishtrack.detection.given import GivenDetections
-from fishtrack.detection.region import load_region
+from fishtrack.detection.region import Region, load_region
 from fishtrack.detection.yolo.fitted import find_general_weights
 from fishtrack.io.files.cache import digest_file, fingerprint_input
 from fishtrack.io.stored.detections import DetectionStore
 from fishtrack.io.stored.parts import Parts
 from fishtrack.io.tracks.mot import load_mot_detections
 from fishtrack.io.video import Video
+from fishtrack.io.video.excerpt import Excerpt
 from fishtrack.io.video.prefetch import prefetch
 from fishtrack.io.video.rereading import Rereader
 from fishtrack.pipeline.options import TrackOptions
@@ -61,7 +66,8 @@ class DetectionStage:
         self._fitted: FittedDetector | None = None
         self._store: DetectionStore | None = None
         self._reader = Rereader(video)
-        self._count, self.kind = video.frame_count or 0, ""
+        self._count, self.kind = video.first + (video.frame_count or 0), ""
+        self._arenas: Sequence[Arena] = ()
         given = options.detections
         if given and video.path.is_dir() and ((video.path / given).exists() or not given.exists()):
             given = video.path / given
@@ -74,6 +80,14 @@ class DetectionStage:
             options.fish,
             self._region and hashlib.sha256(self._region.mask.tobytes()).hexdigest(),
         ]
+
+    def confine(self, arenas: Sequence[Arena], places: ArenaMap) -> None:
+        """Look only inside these arenas. The count of fish is then that of each."""
+        inside = np.uint8(255) * (places.numbers != NOWHERE)
+        self._arenas, self._region = (
+            arenas,
+            Region(inside & self._region.mask if self._region else inside),
+        )
 
     def prepare(
         self, folder: Path | None = None, cache_key: str = "", progress: Progress = show_nothing
@@ -95,7 +109,9 @@ class DetectionStage:
 
     def _recall(self, folder: Path, cache_key: str) -> bool:
         """Take up what an earlier run left, and say whether that is all of it."""
-        self._store = store = DetectionStore(Parts(folder / names.DETECTIONS, cache_key))
+        self._store = store = DetectionStore(
+            Parts(folder / names.DETECTIONS, cache_key), self._video.first
+        )
         self.scene_log, self.kind = SceneLog(store.scene), store.maker or self.kind
         self.spot_check = SpotCheck.load(Parts(folder / names.SPOT_CHECK, cache_key))
         return bool(store.maker and store.is_complete and self.spot_check)
@@ -108,9 +124,18 @@ class DetectionStage:
             message = "%s: the camera does not stay in place, so speeds include its own movement."
             log.warning(message, video.name)
         kept, weights = Parts(folder / names.SPOT_CHECK, cache_key), folder / names.TAUGHT_WEIGHTS
+        total, each = (None, fish) if self._arenas else (fish, None)
         prepared = self._detector.prepare(
             Examination(
-                stretches, fish, self._region, weights, kept, self._detector.device, progress
+                stretches,
+                total,
+                self._region,
+                weights,
+                kept,
+                self._detector.device,
+                progress,
+                self._arenas,
+                each,
             )
         )
         self.kind, self.spot_check = prepared.kind, prepared.spot_check
@@ -135,7 +160,7 @@ class DetectionStage:
         return frame if pose == AT_REST else self._steadier.steady(frame, pose)
 
     def stream(self, start: int = 0) -> Iterator[tuple[Frame, Detections]]:
-        video, store = self._video, self._store
+        video, store, start = self._video, self._store, max(start, self._video.first)
         frames: Iterator[Frame] = (
             Frame(index, index / video.fps) for index in range(start, self._count)
         )
@@ -173,6 +198,8 @@ class DetectionStage:
     def _read_given(self, path: Path) -> FittedDetector:
         video, by_frame = self._video, load_mot_detections(path)
         needed = max(by_frame, default=-1) + 1
+        if isinstance(video, Excerpt):
+            return GivenDetections(by_frame)
         self._count = max(needed, self._count)
         if video.has_pixels and video.frame_count and needed > video.frame_count:
             message = "%s goes on to frame %d, but %s has %d frames."

@@ -10,13 +10,20 @@ from typing import Any
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.limits import MOST_FISH
 from fishtrack.core.scales import assume_scales
-from fishtrack.core.setup import Setup
 from fishtrack.core.tracks import Tracks
-from fishtrack.detection.region import load_outlines
 from fishtrack.io.tracks import load_tracks
 from fishtrack.results import names
 
-_PATH_OPTIONS = ("weights", "detections", "model", "video", "camera", "same_fish_as")
+_PATH_OPTIONS = (
+    "weights",
+    "detections",
+    "model",
+    "video",
+    "camera",
+    "same_fish_as",
+    "setup",
+    "periods",
+)
 
 
 @dataclass(frozen=True)
@@ -97,6 +104,20 @@ class MeasureOptions:
 
 
 @dataclass(frozen=True)
+class ExperimentOptions:
+    """The flags that `docs/experiments.md` describes. Times are seconds, or text such as `1:30`."""
+
+    setup: Path | None = None
+    arenas: str | None = None
+    start: str | float | None = None
+    end: str | float | None = None
+    bin: str | float | None = None
+    periods: Path | None = None
+    assay: str | None = None
+    side: str | None = None
+
+
+@dataclass(frozen=True)
 class Options:
     """All flags of a command, and its trailing settings."""
 
@@ -105,6 +126,7 @@ class Options:
     tags: TagOptions = field(default_factory=TagOptions)
     body_length: float | None = None
     overrides: Sequence[str] = ()
+    experiment: ExperimentOptions = field(default_factory=ExperimentOptions)
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Options":
@@ -115,24 +137,20 @@ class Options:
         def take(kind: Any) -> Any:
             return kind(**{f.name: flags.pop(f.name) for f in fields(kind) if f.name in flags})
 
-        return cls(take(TrackOptions), take(MeasureOptions), take(TagOptions), **flags)
+        groups = take(TrackOptions), take(MeasureOptions), take(TagOptions)
+        experiment = take(ExperimentOptions)
+        return cls(*groups, experiment=experiment, **flags)
 
     def to_flags(self) -> dict[str, Any]:
         """What `from_flags` takes, with files named so that they are found from anywhere."""
         flags = asdict(self.track) | asdict(self.measure) | asdict(self.tags)
-        flags = {name: _make_absolute(value) for name, value in flags.items()}
+        flags |= asdict(self.experiment)
+        flags |= {name: _make_absolute(flags[name]) for name in (*_PATH_OPTIONS, "roi", "wall")}
         return flags | {"body_length": self.body_length, "overrides": list(self.overrides)}
 
     @property
     def scales(self) -> Scales:
         return Scales(self.track.fps, self.body_length)
-
-    def make_setup(self, frame_size: tuple[int, int] | None) -> Setup:
-        flags = self.measure
-        texts = dict(zone.split("=", 1) for zone in flags.zones)
-        zones = {name: load_outlines(text, frame_size) for name, text in texts.items()}
-        wall = load_outlines(flags.wall, frame_size) if flags.wall else None
-        return Setup(flags.px_per_cm, wall, flags.surface, zones, self.track.roi)
 
 
 def _check_positive(options: object, *flags: str) -> None:

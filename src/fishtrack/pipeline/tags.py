@@ -10,6 +10,7 @@ from fishtrack.io.files.cache import fingerprint_input
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.video import open_video
 from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.setups import SetupPlan
 from fishtrack.results import names
 from fishtrack.results.folder import save_run
 from fishtrack.results.stages import Outcome, Stages
@@ -27,13 +28,14 @@ class TagJob:
 
     def __init__(self, options: Options) -> None:
         self._options, flags = options, options.tags
+        self.plan = SetupPlan(options)
         camera = load_camera(flags.camera) if flags.camera else None
         self._rig = TagRig(camera, flags.diameter, flags.water, flags.fish_length)
 
     def track_into(self, source: Path, folder: Path, progress: Progress = show_nothing) -> Outcome:
         """Bring the tracks in a folder, which the caller has claimed, up to date."""
         started, flags = perf_counter(), self._options.track
-        video = open_video(source, fps=flags.fps)
+        video = self.plan.cut(open_video(source, fps=flags.fps))
 
         def track() -> None:
             tracks, unknown = self._rig.track(video, progress)
@@ -48,7 +50,7 @@ class TagJob:
             timings = {"total_s": round(perf_counter() - started, 3)}
             save_run(folder, source, detector="tags", timings=timings, **facts)
 
-        inputs = fingerprint_input(source), flags.fps, self._rig
+        inputs = fingerprint_input(source), flags.fps, self._rig, self.plan.cache_key
         outcome = Stages(folder, source).run_or_raise(
             "tracking", inputs, list_track_outputs(), track
         )

@@ -2,9 +2,8 @@
 
 import logging
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, replace
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,10 +13,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 from omegaconf import DictConfig
-from threadpoolctl import threadpool_limits
 
+from fishtrack.core.arenas import ArenaMap, measure_extent
 from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.core.progress import Progress, follow_restarts, show_nothing
+from fishtrack.core.progress import Progress, show_nothing
 from fishtrack.core.tracks import Tracks
 from fishtrack.detection import Detector
 from fishtrack.io.files.cache import digest_file
@@ -26,7 +25,9 @@ from fishtrack.io.tracks import load_tracks
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.config import build, fingerprint_settings, load_config, to_plain
 from fishtrack.pipeline.detect import DetectionStage
+from fishtrack.pipeline.following import Following
 from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.setups import ArenaLayout, SetupPlan
 from fishtrack.pipeline.verdicts import announce_verdict, pass_verdict
 from fishtrack.report.identities import announce_identities
 from fishtrack.results import names
@@ -40,8 +41,7 @@ from fishtrack.results.track_files import (
     save_in_parts,
     update_overlay,
 )
-from fishtrack.tracking import Setting, Tracker, WholeVideoTracker
-from fishtrack.tracking.blocks import Block, BlockTracker, Seam
+from fishtrack.tracking import Tracker, WholeVideoTracker
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.whole_video.adoption import adopt_ids
 from fishtrack.tracking.whole_video.revision import Revision
@@ -60,7 +60,8 @@ class TrackJob:
         tracker: Tracker | None = None,
     ) -> None:
         config = config or load_config("track", options.overrides)
-        self.options, self._flags = options, options.track
+        self.options, self.plan = options, SetupPlan(options)
+        self._flags = replace(options.track, fish=self.plan.setup.fish)
         self._settings = {
             name: to_plain(config)[name] for name in ("detector", "tracker", "block_s")
         }
@@ -72,13 +73,14 @@ class TrackJob:
         self._detector: Detector = detector or build(config.detector)
         if self._flags.weights:
             self._detector = self._detector.with_weights(self._flags.weights)
-        tracker = tracker or build(config.tracker)
-        self._reviser = tracker if isinstance(tracker, WholeVideoTracker) else None
-        self._tracker = BlockTracker(
-            self._reviser.first_pass if self._reviser else tracker, config.block_s
+        self._tracker: Tracker = tracker or build(config.tracker)
+        is_reidentified = (
+            isinstance(self._tracker, WholeVideoTracker) and self._tracker.reidentifies
         )
-        if self._flags.same_fish_as and not (self._reviser and self._reviser.reidentifies):
+        if self._flags.same_fish_as and not is_reidentified:
             raise FishtrackError("--same-fish-as needs the default tracker, with its identity on.")
+        if self._flags.same_fish_as and self.plan.has_arenas:
+            raise FishtrackError("--same-fish-as is for one tank, and cannot be used with arenas.")
 
     def run(self, source: Path, out: Path, name: str, progress: Progress = show_nothing) -> str:
         """Track a recording into `out/name`, or carry on doing so, and say so in a line."""
@@ -99,36 +101,31 @@ class TrackJob:
             with claim_folder(out, name or name_input(source), source) as folder:
                 self.track_into(source, folder, progress)
                 return load_tracks(folder / names.TRACKS)
-        video = open_video(source, fps=self._flags.fps)
+        video = self._open(source)
         stage = DetectionStage(video, self._flags, self._detector)
         earlier = self._load_earlier(video)
         with TemporaryDirectory(prefix="fishtrack-") as scratch:
-            store = BlockStore(Path(scratch), "")
-            self._track_blocks(video, stage.prepare(progress=progress), store, earlier, progress)
-            facts, _ = self._summarise(video, store.notes)
+            store, _, _ = self._follow(video, stage, earlier, Path(scratch), ("", ""), progress)
             announce_verdict(pass_verdict(video, stage, self._flags, store, None), video.name)
             rows = pl.concat(map(store.parts.load, range(len(store.notes))))
-            return replace(facts, table=stage.scene_log.restore(rows))
+            return replace(self._summarise(video, store), table=stage.scene_log.restore(rows))
 
     def track_into(self, source: Path, folder: Path, progress: Progress = show_nothing) -> Outcome:
         """Bring the tracks in a folder, which the caller has claimed, up to date."""
         started, settings = perf_counter(), fingerprint_settings(self._settings)
         with collect_notices() as notices:
-            video = open_video(source, fps=self._flags.fps)
+            video = self._open(source)
         stage = DetectionStage(video, self._flags, self._detector)
         earlier = self._load_earlier(video)
         if earlier and earlier[0].resolve().parent == folder.resolve():
             raise InputError(folder, "is given as its own earlier recording; name another")
-        detected = make_cache_key(stage.inputs, settings["detector"])
+        detected = make_cache_key(stage.inputs, settings["detector"], self.plan.cache_key)
         drafted = make_cache_key(detected, settings, self._flags.fps, BLOCKS_REVISION)
 
         def track() -> None:
-            store = BlockStore(folder / names.BLOCKS, drafted)
-            if store.notes:
-                log.info("%s: carrying on from frame %d.", video.name, store.notes[-1]["end"])
-            stage.prepare(folder, detected, progress)
-            revision = self._track_blocks(video, stage, store, earlier, progress)
-            run = self._save(video, stage, store, revision, folder)
+            keys = detected, drafted
+            store, revision, layout = self._follow(video, stage, earlier, folder, keys, progress)
+            run = self._save(video, stage, store, revision, folder) | self.plan.describe(layout)
             save_run(folder, source, **run, timings={"total_s": round(perf_counter() - started, 3)})
 
         inputs = drafted, earlier and digest_file(earlier[0])
@@ -152,31 +149,52 @@ class TrackJob:
         path = find_gallery(self._flags.same_fish_as)
         return path, Gallery.load(path)
 
-    def _track_blocks(
+    def _open(self, source: Path) -> Video:
+        video = self.plan.cut(open_video(source, fps=self._flags.fps))
+        self.plan.check(video)
+        return video
+
+    def _follow(
         self,
         video: Video,
         stage: DetectionStage,
-        store: BlockStore,
         earlier: tuple[Path, Gallery] | None,
+        folder: Path,
+        cache_keys: tuple[str, str],
         progress: Progress,
-    ) -> Revision | None:
-        """Bring the store to its final rows. Returns the second pass's word, if there is one."""
-        # The matrices are small, and idle BLAS threads would spin against the decoder.
-        with threadpool_limits(1, "blas"):
-            if not store.is_complete:
-                for block in self._follow(video, stage, store.seam, progress):
-                    store.save(block, stage.kind)
-            stage.complete()
-            if not self._reviser:
-                return None
-            revision = store.revise(self._reviser)
-        if earlier:
-            folder = earlier[0].resolve().parent
-            highest_id = load_run(folder).get("highest_id", 0)
-            revision, new_ids = adopt_ids(revision, store.ids, earlier[1], folder.name, highest_id)
+    ) -> tuple[BlockStore, Revision | None, ArenaLayout | None]:
+        """The final rows. `cache_keys` are those of the detections and of the blocks."""
+        fish, block_s = self._flags.fish or video.fish_count, self._settings["block_s"]
+        following = Following(
+            video, stage, self._tracker, block_s, folder / names.BLOCKS, cache_keys[1], progress
+        )
+        layout = self.plan.find_layout(video) if self.plan.has_arenas else None
+        if layout:
+            log.info(
+                "%s: %d arenas, %s to %s.",
+                video.name,
+                len(layout.arenas),
+                layout.arenas[0].name,
+                layout.arenas[-1].name,
+            )
+            places = ArenaMap(layout.arenas, video.size or measure_extent(layout.arenas))
+            stage.confine(layout.arenas, places)
+            stage.prepare(folder, cache_keys[0], progress)
+            store, revision = following.follow_arenas(fish, layout.arenas, places)
+        else:
+            stage.prepare(folder, cache_keys[0], progress)
+            store, revision = following.follow_tank(fish)
+        if revision and earlier:
+            results = earlier[0].resolve().parent
+            highest_id = load_run(results).get("highest_id", 0)
+            revision, new_ids = adopt_ids(revision, store.ids, earlier[1], results.name, highest_id)
             store.rename(new_ids)
-        announce_identities(revision.identity, video.name)
-        return revision
+        announce_identities(revision.identity if revision else None, video.name)
+        if not store.ids:
+            log.warning("%s: no fish were found.", video.name)
+        elif fish and len(store.ids) < fish and not layout:
+            log.warning("%s: only %d of the %d fish were found.", video.name, len(store.ids), fish)
+        return store, revision, layout
 
     def _save(
         self,
@@ -188,7 +206,15 @@ class TrackJob:
     ) -> dict[str, Any]:
         """Returns what `run.json` has to say."""
         notes = store.notes
-        facts, ids = self._summarise(video, notes)
+        facts = self._summarise(video, store)
+        lights = stage.scene_log.list_lights(notes[-1]["end"], video.fps)
+        if lights:
+            log.info(
+                "%s: the light is switched %d times, first at %.1f s.",
+                video.name,
+                len(lights) - 1,
+                lights[1].start_s,
+            )
         verdict, restore = (
             pass_verdict(video, stage, self._flags, store, folder),
             stage.scene_log.restore,
@@ -202,50 +228,33 @@ class TrackJob:
         save_beside_tracks(video, drawn, doubts, folder)
         return {
             "video": {
-                "frames": facts.frame_count,
+                "frames": notes[-1]["end"] - video.first,
+                "first_frame": video.first,
                 "fps": video.fps,
                 "fps_assumed": video.fps_assumed,
                 "size": video.size,
             },
-            "ids": ids,
+            "ids": len(store.ids),
             "highest_id": max(store.ids, default=0),
             "detector": notes[-1]["maker"],
             "verdict": verdict,
             "identity": revision and revision.identity | {"trials": revision.trials},
+            "lights": [*map(asdict, lights)],
             "findings": [each["findings"] for each in notes],
-            "options": asdict(self._flags),
+            "options": asdict(self._flags) | asdict(self.options.experiment),
             "config": self._settings,
         }
 
-    def _follow(
-        self, video: Video, stage: DetectionStage, seam: Seam | None, progress: Progress
-    ) -> Iterator[Block]:
-        setting = Setting(self._flags.fish or video.fish_count, video.size)
-        with follow_restarts(progress, video.name, video.frame_count) as reach:
-
-            def open_stream(start: int) -> Any:
-                return (reach(pair[0].index, pair) for pair in stage.stream(start))
-
-            yield from self._tracker.track(open_stream, setting, seam)
-
-    def _summarise(self, video: Video, notes: list[dict[str, Any]]) -> tuple[Tracks, int]:
-        """Empty tracks that know the recording's facts, and the number of ids."""
-        found, fish = (
-            len(set(chain(*(each["ids"] for each in notes)))),
-            self._flags.fish or video.fish_count,
-        )
-        if not found:
-            log.warning("%s: no fish were found.", video.name)
-        elif fish and found < fish:
-            log.warning("%s: only %d of the %d fish were found.", video.name, found, fish)
-        lengths = [each["body_length"] for each in notes if each["rows"]]
-        body_length = float(np.median(lengths)) if lengths else None
+    def _summarise(self, video: Video, store: BlockStore) -> Tracks:
+        """Empty tracks that know the recording's facts."""
+        lengths = [each["body_length"] for each in store.notes if each["rows"]]
         return Tracks.empty(
             fps=video.fps,
-            body_length=body_length,
+            body_length=float(np.median(lengths)) if lengths else None,
             frame_size=video.size,
-            frame_count=notes[-1]["end"],
-        ), found
+            frame_count=store.notes[-1]["end"],
+            first_frame=video.first,
+        )
 
 
 def track_video(
@@ -262,6 +271,10 @@ def track_video(
     overrides: Sequence[str] = (),
     detector: Detector | None = None,
     tracker: Tracker | None = None,
+    arenas: str | None = None,
+    start: str | float | None = None,
+    end: str | float | None = None,
+    setup: str | PathLike[str] | None = None,
 ) -> Tracks:
     """Do what `fishtrack track` does for one input. Files are written only if `out` is given.
 
@@ -271,6 +284,9 @@ def track_video(
         overrides: the command's trailing settings, such as `["tracker=paper"]`.
         detector: in place of that of the settings, such as `BackgroundDetector()`.
         tracker: likewise, such as `WholeVideoTracker(identity=None)`.
+        arenas: `auto`, or rows and columns such as `4x6`.
+        start: in seconds, or as `m:ss`; and so is `end`.
+        setup: a file from `fishtrack setup`.
 
     Returns:
         The tracks, in the source's pixels. If they are doubtful, a warning is logged.
@@ -287,6 +303,10 @@ def track_video(
         overlay=overlay,
         same_fish_as=same_fish_as,
         overrides=overrides,
+        arenas=arenas,
+        start=start,
+        end=end,
+        setup=setup,
     )
     return TrackJob(options, None, detector, tracker).track(
         Path(source), None if out is None else Path(out)

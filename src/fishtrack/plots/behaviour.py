@@ -109,9 +109,10 @@ def draw_speeds(rows: pl.DataFrame, group: pl.DataFrame, unit: str) -> Figure:
             label=f"fish {fish_id}",
         )
     panels[0].set(ylabel=f"speed ({unit}/s)", ylim=(0, None))
-    if is_group:
+    if is_group or rows["id"].n_unique() > 1:
         means = _average_bins(_bin_times(group, _COLUMNS // 3)[0])
         panels[0].plot(means["time_s"], means["speed"], color="black", lw=1.8, label="mean of all")
+    if is_group:
         panels[1].plot(
             means["time_s"], means["neighbour_distance"], color="black", label="nearest neighbour"
         )

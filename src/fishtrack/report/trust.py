@@ -65,6 +65,8 @@ def assess_trust(results: Results) -> Trust:
         verdict = "The fish were often unseen. Speeds and distances leave those times out."
     elif "read" in table.columns:
         verdict = "Each fish is known by its tag, so identities cannot have been swapped."
+    elif ARENA in table.columns and table[ARENA].n_unique() == len(spans):
+        verdict, doubts = "Each fish is alone in its arena, so none can be taken for another.", None
     elif doubts is None:
         verdict = (
             "These tracks do not say where they are unsure. "

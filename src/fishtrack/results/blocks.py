@@ -25,20 +25,20 @@ BLOCKS_REVISION = 2
 
 
 class BlockStore:
-    """The blocks in `folder` that were made with this `cache_key`.
+    """The blocks in `folder` that were made with this `cache_key`, or the first `most` of them.
 
     Attributes:
         notes: all of each block but its rows, as plain values.
         parts: the rows of each block, in their latest state.
     """
 
-    def __init__(self, folder: Path, cache_key: str) -> None:
+    def __init__(self, folder: Path, cache_key: str, most: int | None = None) -> None:
         self._first = self.parts = Parts(folder, cache_key)
         self._drafts = Parts(folder / "drafts", cache_key)
         drafted = sum(1 for _ in self._drafts.iter_notes())
         self.notes: list[dict[str, Any]] = []
         for notes in self._first.iter_notes():
-            if len(self.notes) == drafted:
+            if len(self.notes) in (drafted, most):
                 break
             self._add(notes)
 
@@ -63,6 +63,11 @@ class BlockStore:
         rows = list(chain(*(each["doubts"] for each in self.notes)))
         doubts = pl.DataFrame(rows, DOUBTS, orient="row")
         return doubts.sort("doubt", descending=True, maintain_order=True)
+
+    def list_doubts(self, number: int) -> pl.DataFrame | None:
+        """Those of one block's first pass; None from a tracker that has none."""
+        rows = self.notes[number]["doubts"]
+        return None if rows is None else pl.DataFrame(rows, DOUBTS, orient="row")
 
     def save(self, block: Block, maker: str) -> None:
         """`maker` is the detector's kind."""
@@ -117,8 +122,7 @@ class BlockStore:
         self.notes[number] |= _describe(tracks)
 
     def _load_tracking(self, number: int) -> Tracking:
-        doubts = pl.DataFrame(self.notes[number]["doubts"], DOUBTS, orient="row")
-        return Tracking(Tracks(self._first.load(number)), doubts)
+        return Tracking(Tracks(self._first.load(number)), self.list_doubts(number))
 
     def _load_draft(self, number: int) -> Draft | None:
         facts = self._drafts.load_notes(number)["draft"]

@@ -17,8 +17,12 @@ from fishtrack.analyses import (
     PlacesAnalysis,
     StartleAnalysis,
 )
+from fishtrack.analyses.recording import fit_tracks
+from fishtrack.behaviour.assays import list_endpoints
+from fishtrack.core.setup import Setup
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.natural import sort_naturally
+from fishtrack.io.stored.setup import parse_setup
 from fishtrack.io.tables.csv_table import load_result
 from fishtrack.io.tracks import load_tracks
 from fishtrack.results import names
@@ -53,6 +57,9 @@ class Results:
 
     folder: Path
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "folder", Path(self.folder))
+
     @property
     def name(self) -> str:
         return self.folder.resolve().name
@@ -79,11 +86,22 @@ class Results:
     @cached_property
     def tracks(self) -> Tracks:
         """The tracks that were analysed: the corrected ones, if there are corrections."""
-        return load_tracks(
+        tracks = load_tracks(
             self.folder / (names.CORRECTED_TRACKS if self.record["corrections"] else names.TRACKS),
             fps=self.record["fps"],
             body_length=self.record["body_length"],
         )
+        return fit_tracks(tracks, self.setup)
+
+    @cached_property
+    def setup(self) -> Setup:
+        """As it was used: with the arenas that were found, and the assay's zones."""
+        return parse_setup(self.record.get("setup", {})).setup
+
+    @property
+    def endpoints(self) -> list[str]:
+        """The columns of `fish` that the assay reports, the main one first."""
+        return list_endpoints(self.setup.assay, self.fish.columns)
 
     @cached_property
     def identity(self) -> dict[str, Any] | None:

@@ -44,9 +44,10 @@ class TagRig:
         elif tracker.unknown:
             message = "%s: %d sightings could not be read, and are left out."
             log.info(message, video.name, tracker.unknown)
+        end = video.frame_count and video.first + video.frame_count
         length = self._measure_body(tracks, video.name) if len(tracks) else None
         return Tracks(
-            table, video.fps, length, tracks.units, video.size, video.frame_count
+            table, video.fps, length, tracks.units, video.size, end, video.first
         ), tracker.unknown
 
     def _measure_body(self, tracks: Tracks, name: str) -> float:

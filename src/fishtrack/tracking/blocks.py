@@ -5,7 +5,7 @@ ids over, and the middle of that overlap is the seam. The `Seam` is all that one
 next, so a run that starts again from one gives the same tracks.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +13,8 @@ import numpy as np
 import polars as pl
 from scipy.optimize import linear_sum_assignment
 
-from fishtrack.core.boxes import compute_lengths
+from fishtrack.core.arenas import ArenaMap
+from fishtrack.core.boxes import compute_centres, compute_lengths
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.assignment import match_best
@@ -62,23 +63,47 @@ class BlockTracker:
         seam = seam or Seam()
         while seam is not None:
             reading = _Reading(open_stream(seam.start), self._block_s, seam.start)
-            tracking = self._tracker.track(reading, setting)
-            renamed, absent, next_id = _carry_ids(tracking, seam, setting)
-            onward = None
-            if reading.overlap:
-                rows = renamed.tracks.table.filter(pl.col("frame") >= reading.overlap[0])
-                start, cut = reading.overlap[0], reading.overlap[len(reading.overlap) // 2]
-                onward = Seam(
-                    start,
-                    cut,
-                    next_id,
-                    rows.select("frame", "id", "x", "y").to_numpy().tolist(),
-                    absent,
+            block = _close(self._tracker.track(reading, setting), reading, seam, setting)
+            yield block
+            seam = block.seam
+
+    def track_arenas(
+        self,
+        open_stream: Callable[[int], Stream],
+        setting: Setting,
+        seams: Sequence[Seam],
+        places: ArenaMap,
+    ) -> Iterator[list[Block]]:
+        """Like `track`, with a seam and a block for each arena. The frames are read once."""
+        while seams:
+            reading = _Reading(open_stream(seams[0].start), self._block_s, seams[0].start)
+            feeds = [self._tracker.begin(setting) for _ in seams]
+            for frame, found in reading:
+                homes = places.locate(compute_centres(found.boxes))
+                order = np.argsort(homes, kind="stable")
+                found, edges = (
+                    found[order],
+                    np.searchsorted(homes[order], range(len(feeds) + 1)).tolist(),
                 )
-            yield Block(
-                _keep(renamed, seam.cut, onward.cut if onward else reading.end), reading.end, onward
-            )
-            seam = onward
+                for feed, first, end in zip(feeds, edges, edges[1:], strict=False):
+                    feed.add(frame, found[first:end])
+            blocks = [
+                _close(feed.finish(), reading, seam, setting)
+                for feed, seam in zip(feeds, seams, strict=True)
+            ]
+            yield blocks
+            seams = [block.seam for block in blocks if block.seam]
+
+
+def _close(tracking: Tracking, reading: "_Reading", seam: Seam, setting: Setting) -> Block:
+    """The block that began at `seam`, with the recording's ids and the seam to the next."""
+    renamed, absent, next_id = _carry_ids(tracking, seam, setting)
+    if not reading.overlap:
+        return Block(_keep(renamed, seam.cut, reading.end), reading.end, None)
+    start, cut = reading.overlap[0], reading.overlap[len(reading.overlap) // 2]
+    rows = renamed.tracks.table.filter(pl.col("frame") >= start).select("frame", "id", "x", "y")
+    onward = Seam(start, cut, next_id, rows.to_numpy().tolist(), absent)
+    return Block(_keep(renamed, seam.cut, cut), reading.end, onward)
 
 
 class _Reading:

@@ -9,7 +9,7 @@ from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.core.tracks import Tracks
 from fishtrack.tracking.roster import Roster
-from fishtrack.tracking.tracker import UNKNOWN, OnlineTracker, Setting, Stream, Tracking
+from fishtrack.tracking.tracker import UNKNOWN, OnlineTracker, Setting
 
 
 class IouTracker(OnlineTracker):
@@ -52,9 +52,8 @@ class IouTracker(OnlineTracker):
         rows = np.arange(len(matched))
         return self._tracks.take_in(rows, np.array(matched, int), confident, box=detections.boxes)
 
-    def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
+    def select(self, tracks: Tracks) -> Tracks:
         time, score = pl.col("time_s"), pl.col("score")
         lasting = time.max() - time.min() >= self._min_duration_s
         clear = score.max() >= self._min_best_score
-        table = super().track(stream).tracks.table
-        return Tracking(Tracks(table.filter((lasting & clear).over("id"))))
+        return Tracks(tracks.table.filter((lasting & clear).over("id")))

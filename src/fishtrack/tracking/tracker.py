@@ -1,11 +1,12 @@
 """What a tracker is."""
 
+import copy
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import count, repeat
-from typing import Any, overload
+from typing import Any, Protocol, overload
 
 import numpy as np
 import polars as pl
@@ -51,12 +52,33 @@ UNKNOWN = Setting()
 Stream = Iterable[tuple[Frame, Detections]]
 
 
+class Feed(Protocol):
+    """One recording on its way into a tracker."""
+
+    def add(self, frame: Frame, detections: Detections) -> None: ...
+
+    def finish(self) -> Tracking: ...
+
+
+def feed_all(feed: Feed, stream: Stream) -> Tracking:
+    for frame, detections in stream:
+        feed.add(frame, detections)
+    return feed.finish()
+
+
 class Tracker(ABC):
     """Gives identities to the detections of a recording."""
 
     @abstractmethod
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
         """Track one recording, given frame by frame in order."""
+
+    def begin(self, setting: Setting = UNKNOWN) -> Feed:
+        """Like `track`, for a caller that hands out frames to several arenas at once.
+
+        Unless a subclass does better, the boxes are kept until the end, and the pixels are not.
+        """
+        return _HeldFeed(self, setting)
 
     def track_boxes(
         self,
@@ -105,7 +127,10 @@ class OnlineTracker(Tracker):
     _updates, _latest_s = 0, -np.inf
 
     def reset(self, setting: Setting = UNKNOWN) -> None:
-        """Forget all tracks, and number new ones from 1 again."""
+        """Forget all tracks, and number new ones from 1 again.
+
+        State is made anew, and not cleared in place: each arena has a shallow copy of the tracker.
+        """
         self._updates, self._latest_s = 0, -np.inf
 
     @abstractmethod
@@ -167,14 +192,40 @@ class OnlineTracker(Tracker):
         return self.assign(detections, frame)
 
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
-        self.reset(setting)
-        rows = [np.empty((0, 8))]
-        for frame, found in stream:
-            ids = self.assign(found, frame)
-            moment = np.broadcast_to((frame.index, frame.time_s), (len(found), 2))
-            rows.append(np.c_[moment, ids, found.scores, found.boxes][ids != NO_ID])
-        table = np.concatenate(rows)
-        frames, times, identities, scores = table[:, :4].T
-        return Tracking(
-            Tracks.from_boxes(frames, identities, table[:, 4:], time_s=times, score=scores)
-        )
+        return feed_all(_OnlineFeed(self, setting), stream)
+
+    def begin(self, setting: Setting = UNKNOWN) -> Feed:
+        return _OnlineFeed(copy.copy(self), setting)
+
+    def select(self, tracks: Tracks) -> Tracks:
+        """The tracks of a whole recording that are kept: by default, all."""
+        return tracks
+
+
+class _HeldFeed:
+    def __init__(self, tracker: Tracker, setting: Setting) -> None:
+        self._tracker, self._setting = tracker, setting
+        self._held: list[tuple[Frame, Detections]] = []
+
+    def add(self, frame: Frame, detections: Detections) -> None:
+        self._held.append((Frame(frame.index, frame.time_s), detections))
+
+    def finish(self) -> Tracking:
+        return self._tracker.track(self._held, self._setting)
+
+
+class _OnlineFeed:
+    def __init__(self, tracker: OnlineTracker, setting: Setting) -> None:
+        tracker.reset(setting)
+        self._tracker, self._rows = tracker, [np.empty((0, 8))]
+
+    def add(self, frame: Frame, detections: Detections) -> None:
+        ids = self._tracker.assign(detections, frame)
+        moment = np.broadcast_to((frame.index, frame.time_s), (len(ids), 2))
+        self._rows.append(np.c_[moment, ids, detections.scores, detections.boxes][ids != NO_ID])
+
+    def finish(self) -> Tracking:
+        table = np.concatenate(self._rows)
+        frames, times, ids, scores = table[:, :4].T
+        tracks = Tracks.from_boxes(frames, ids, table[:, 4:], time_s=times, score=scores)
+        return Tracking(self._tracker.select(tracks))

@@ -27,6 +27,14 @@ class Blob:
         height, width = self.patch.shape
         return self.left, self.top, self.left + width, self.top + height
 
+    @property
+    def centred_box(self) -> tuple[float, float, float, float]:
+        """Its box, moved onto its centre of mass, which for a tiny fish is far steadier."""
+        moments, (height, width) = cv2.moments(self.patch), self.patch.shape
+        left = self.left + moments["m10"] / self.mass + (1 - width) / 2
+        top = self.top + moments["m01"] / self.mass + (1 - height) / 2
+        return left, top, left + width, top + height
+
     @cached_property
     def pixels(self) -> Floats:
         """(area, 2) x and y of the centres of its pixels."""

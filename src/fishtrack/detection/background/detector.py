@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from fishtrack.core.errors import FishtrackError
+from fishtrack.detection.background.arenas import ArenaModel
 from fishtrack.detection.background.model import BackgroundModel
 from fishtrack.detection.detector import Detector
 from fishtrack.detection.evidence.spot_check import spot_check_background
@@ -44,20 +46,22 @@ class BackgroundDetector(Detector):
         self, video: Video, fish: int | None = None, region: Region | None = None
     ) -> BackgroundModel:
         """Learn the empty tank, and return a model whose `detect` takes frames."""
-        return BackgroundModel(
-            video,
-            fish,
-            region,
-            samples=self.samples,
-            threshold_share=self.threshold_share,
-            smallest_fish=self.smallest_fish,
-        )
+        return BackgroundModel(video, fish, region, **self._model_settings)
 
     def prepare(self, recording: Examination) -> Preparation:
         return self.present(recording, self.fit_stretches(recording))
 
     def fit_stretches(self, recording: Examination) -> list[BackgroundModel]:
+        if recording.arenas:
+            within = recording.arenas, recording.fish_each, recording.region
+            return [
+                ArenaModel(each, *within, **self._model_settings) for each in recording.stretches
+            ]
         return [self.fit(each, recording.fish, recording.region) for each in recording.stretches]
+
+    @property
+    def _model_settings(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "device"}
 
     def present(self, recording: Examination, models: Sequence[BackgroundModel]) -> Preparation:
         """A model that its samples prove is its own check. Any other gets an independent one."""

@@ -9,9 +9,15 @@ from fishtrack.core.arrays import Image
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.core.parallel import count_cores, map_in_threads
-from fishtrack.detection.background.blobs import Blob, find_blobs, measure_fish, share_out
+from fishtrack.detection.background.blobs import (
+    Blob,
+    FishShape,
+    find_blobs,
+    measure_fish,
+    share_out,
+)
 from fishtrack.detection.background.census import count_fish, find_flaw
-from fishtrack.detection.background.scene import learn_scene
+from fishtrack.detection.background.scene import Scene, learn_scene
 from fishtrack.detection.background.splitting import split_blob
 from fishtrack.detection.background.still_fish import paint_out_still_fish
 from fishtrack.detection.region import Region
@@ -22,7 +28,7 @@ _SHORTEST_BODY_PX = 20
 _SAMPLE_BUDGET_BYTES = 200_000_000
 _CORE_SHARE = 0.6
 _CORE_MARGIN = 6  # grey levels; in an empty tank, flecks of noise just clear the threshold
-_SURPLUS_SCORE = 0.3
+SURPLUS_SCORE, TOUCHING_SCORE = 0.3, 0.6
 
 
 class BackgroundModel:
@@ -59,7 +65,7 @@ class BackgroundModel:
         while True:
             reduced = [self._reduce(grey) for grey in greys]
             mask = None if region is None else np.uint8(255) * (self._reduce(region.mask) > 127)
-            self.scene = learn_scene(reduced, mask, threshold_share)
+            self.scene = self._learn_scene(reduced, mask, threshold_share)
             seen = [self._find_blobs(grey, least_area=0) for grey in reduced]
             self._shape = measure_fish(seen, fish)
             if self._shrink == 1 or (self._shape and self._shape.length >= _SHORTEST_BODY_PX):
@@ -67,13 +73,8 @@ class BackgroundModel:
             self._shrink //= 2
 
         self._least_area = smallest_fish * self._shape.area if self._shape else 0
-        self.moving_fish = count_fish(seen, self._shape) if self._shape else None
-        self._fish, self._expected, still = fish, fish, 0
-        if self._shape and self.moving_fish and self.moving_fish < (fish or np.inf):
-            missing = fish and fish - self.moving_fish
-            self.scene, still = paint_out_still_fish(self.scene, self._shape, missing)
-            self._expected = fish or self.moving_fish + still
-        self.flaw = find_flaw(seen, self._shape, fish and fish - still)
+        self._fish = fish
+        self.flaw = self._take_census(seen, reduced)
 
     @property
     def body_length(self) -> float | None:
@@ -92,21 +93,36 @@ class BackgroundModel:
         # One thread beside the caller's, so that detection overlaps with tracking.
         return map_in_threads(find, frames, 1) if count_cores() > 1 else map(find, frames)
 
+    def _learn_scene(self, samples: list[Image], mask: Image | None, share: float) -> Scene:
+        return learn_scene(samples, mask, share)
+
+    def _take_census(self, seen: list[list[Blob]], samples: list[Image]) -> str | None:
+        """Count the fish, also those that lie still, and return the model's flaw."""
+        fish, still = self._fish, 0
+        self.moving_fish = count_fish(seen, self._shape) if self._shape else None
+        self._expected = fish
+        if self._shape and self.moving_fish and self.moving_fish < (fish or np.inf):
+            missing = fish and fish - self.moving_fish
+            self.scene, still = paint_out_still_fish(self.scene, self._shape, missing)
+            self._expected = fish or self.moving_fish + still
+        return find_flaw(seen, self._shape, fish and fish - still)
+
     def _find_fish(self, grey: Image) -> Detections:
         if self._shape is None:
             return Detections.empty()
         blobs = self._find_blobs(self._reduce(grey), self._least_area)
-        if not blobs:
-            return Detections.empty()
+        return self._box_blobs(blobs, self._shape) if blobs else Detections.empty()
+
+    def _box_blobs(self, blobs: list[Blob], shape: FishShape) -> Detections:
         expected = self._expected
-        held = share_out(blobs, self._shape, expected) if expected else np.ones(len(blobs), int)
+        held = share_out(blobs, shape, expected) if expected else np.ones(len(blobs), int)
         boxes, scores = [], []
         for blob, count in zip(blobs, held, strict=True):
             if count > 1:
-                boxes += split_blob(blob, count, self._shape).tolist()
-                scores += [0.6] * count
+                boxes += split_blob(blob, count, shape).tolist()
+                scores += [TOUCHING_SCORE] * count
             else:
-                likeness = self._shape.compute_likeness(blob)
+                likeness = shape.compute_likeness(blob)
                 boxes.append(blob.box)
                 scores.append(self._score(likeness, has_place=count == 1))
         return Detections(np.array(boxes, float) * self._shrink, np.array(scores))
@@ -115,7 +131,7 @@ class BackgroundModel:
         """Only the user's count is trusted to promote a blob or to rule one out."""
         if self._fish is None:
             return likeness
-        return 0.4 + 0.6 * likeness if has_place else _SURPLUS_SCORE * likeness
+        return 0.4 + 0.6 * likeness if has_place else SURPLUS_SCORE * likeness
 
     def _find_blobs(self, reduced: Image, least_area: float) -> list[Blob]:
         contrast = self.scene.compute_contrast(reduced)

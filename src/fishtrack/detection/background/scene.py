@@ -1,5 +1,6 @@
 """The tank without its fish, and how a fish differs from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,10 +44,16 @@ class Scene:
         return _subtract(relit, self.background, self.light_fish, self.mask)
 
 
-def learn_scene(samples: list[Image], mask: Image | None, threshold_share: float) -> Scene:
+def learn_scene(
+    samples: list[Image],
+    mask: Image | None,
+    threshold_share: float,
+    find_surroundings: Callable[[Image], Image] | None = None,
+) -> Scene:
     """Learn from grey frames spread over a recording.
 
     The threshold is `threshold_share` of a fish's contrast, and never within the noise.
+    `find_surroundings` gives the ground's usual level round each pixel of a picture.
     """
     typical = sorted(samples, key=lambda sample: cv2.mean(sample)[0])[len(samples) // 2]
     lighting = Lighting(typical)
@@ -56,7 +63,7 @@ def learn_scene(samples: list[Image], mask: Image | None, threshold_share: float
     spread = cv2.mean(cv2.subtract(ranked[3 * len(ranked) // 4], ranked[len(ranked) // 4]), mask)
     noise_floor = max(_FAINTEST_FISH, _NOISE_MULTIPLE * spread[0] / 1.35)
 
-    surroundings = _blur_away_fish(median)
+    surroundings = (find_surroundings or _blur_away_fish)(median)
     rim = min(1, (len(ranked) - 1) // 8)  # one freak frame must not decide
     darkest, lightest = ranked[rim], ranked[-1 - rim]
     light_fish = _are_fish_light(darkest, lightest, surroundings, noise_floor, mask)

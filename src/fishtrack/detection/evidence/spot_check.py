@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 import polars as pl
 
-from fishtrack.core.boxes import compute_lengths
+from fishtrack.core.arrays import Floats
+from fishtrack.core.boxes import compute_centres, compute_lengths
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.detection.evidence.change import Change, apply_odds
@@ -59,6 +60,10 @@ class SpotCheck:
         """Of the likely fish, in pixels."""
         boxes = np.concatenate([found.boxes[found.scores > 0.5] for found in self.chances.values()])
         return float(np.median(compute_lengths(boxes))) if len(boxes) else None
+
+    def list_likely(self) -> list[Floats]:
+        """For each frame, the (n, 2) centres of the likely fish."""
+        return [compute_centres(found.boxes[found.scores > 0.5]) for found in self.chances.values()]
 
     def save(self, parts: Parts, **notes: object) -> None:
         rows = [np.c_[[at] * len(d), d.boxes, d.scores] for at, d in self.chances.items()]

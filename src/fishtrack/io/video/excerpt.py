@@ -11,7 +11,7 @@ from fishtrack.core.frames import Frame
 from fishtrack.io.video.base import Video, spread_evenly
 
 _TICK_S = 1e-6
-_SLACK_S = 1.0  # a camera set to ten minutes often stops a few frames short
+END_SLACK_S = 1.0  # a camera set to ten minutes often stops a few frames short
 _WORTH_SEEKING = 125  # frames
 
 
@@ -44,11 +44,11 @@ def cut_video(video: Video, start_s: float | None, end_s: float | None) -> Video
     length_s = count / video.fps
     for title, time_s, most_s in (
         ("start", start_s, length_s - _TICK_S),
-        ("end", end_s, length_s + _SLACK_S),
+        ("end", end_s, length_s + END_SLACK_S),
     ):
         if time_s is not None and time_s > most_s:
-            cause = f"is {spell_time(length_s)} long, so the {title} at {spell_time(time_s)} is past its end"
-            raise InputError(video.path, cause)
+            late = f"the {title} at {spell_time(time_s)} is past its end"
+            raise InputError(video.path, f"is {spell_time(length_s)} long, so {late}")
     first = _find_frame(video, start_s or 0, count)
     end = count if end_s is None else _find_frame(video, end_s, count)
     if end <= first:

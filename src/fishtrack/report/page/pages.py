@@ -15,6 +15,7 @@ from fishtrack.core.disturbances import MEANINGS
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_atomically
 from fishtrack.plots.colours import get_hex_colour
+from fishtrack.plots.measures import name_measure
 from fishtrack.report.identities import list_fish, spell_share
 from fishtrack.report.page.playback import pack_playback
 from fishtrack.report.trust import assess_trust
@@ -86,6 +87,8 @@ def _render(template: str, path: Path, **values: Any) -> None:
     environment.filters.update(
         rows=lambda table: table.head(_MOST_ROWS).to_dicts(),
         number=_spell_number,
+        measure=name_measure,
+        zone_time="in_{}_s".format,
         clock=spell_time,
         colour=get_hex_colour,
         share=spell_share,

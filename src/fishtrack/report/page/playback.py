@@ -21,7 +21,7 @@ _LEVELS = 2**16 - 1
 def pack_playback(results: Results, original: Tracks) -> dict[str, Any]:
     """The page applies the corrections itself, so that it can also undo the earlier ones."""
     record, fps = results.record, results.record["fps"] or original.fps or 1
-    tracks = replace(original, fps=fps)
+    tracks = replace(original, fps=fps).between(results.setup.start_s, results.setup.end_s)
     moments = tracks.table.select("frame", "time_s").unique("frame", keep="first").sort("frame")
     moments = moments.gather_every(1 + len(tracks) // _MOST_ROWS).with_row_index("step")
     rows = tracks.table.join(moments.drop("time_s"), on="frame").sort("id", "step")
@@ -42,6 +42,7 @@ def pack_playback(results: Results, original: Tracks) -> dict[str, Any]:
         "view": {"low": low.tolist(), "size": size.tolist(), "yUp": tracks.units != "px"},
         "bodyLength": record["body_length"],
         "fps": fps,
+        "videoStart": record.get("video_start_s") or 0,
         "fish": [
             {"id": each, "rows": count, "colour": get_hex_colour(each)}
             for each, count in fish.rows()

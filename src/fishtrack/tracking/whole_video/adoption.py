@@ -5,10 +5,9 @@ from dataclasses import asdict, replace
 from itertools import count
 from typing import Any
 
-import polars as pl
-
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.reidentification.matching import Match, match_galleries
+from fishtrack.tracking.whole_video.arenas import rename_ids
 from fishtrack.tracking.whole_video.revision import Revision
 
 
@@ -32,6 +31,5 @@ def adopt_ids(
     }
     if "alike" in identity:
         identity["alike"] = [sorted(names[each] for each in group) for group in identity["alike"]]
-    renamed = pl.col("id", "other_id").replace_strict(names, default=None, return_dtype=pl.Int64)
-    doubts, gallery = revision.doubts.with_columns(renamed), revision.gallery.rename(names)
+    doubts, gallery = rename_ids(revision.doubts, names), revision.gallery.rename(names)
     return replace(revision, doubts=doubts, gallery=gallery, identity=identity), names

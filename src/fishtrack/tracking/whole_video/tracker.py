@@ -1,19 +1,23 @@
 """Cut where doubtful, join globally, untangle, name the fish by a gallery, fill and smooth."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from fishtrack.core.detections import Detections
+from fishtrack.core.frames import Frame
 from fishtrack.core.tracks import Tracks
 from fishtrack.tracking.calibration import USUAL_CHANNELS, calibrate_motion
 from fishtrack.tracking.motion import MotionModel
 from fishtrack.tracking.online import LiveTracker
 from fishtrack.tracking.reidentification import Reidentifier
 from fishtrack.tracking.reidentification.crops import Crops, CropSampler
-from fishtrack.tracking.tracker import UNKNOWN, Setting, Stream, Tracker, Tracking
+from fishtrack.tracking.tracker import UNKNOWN, Feed, Setting, Stream, Tracker, Tracking, feed_all
 from fishtrack.tracking.whole_video.chains import Chains
 from fishtrack.tracking.whole_video.confidence import add_continuity
 from fishtrack.tracking.whole_video.counting import estimate_count
@@ -77,10 +81,10 @@ class WholeVideoTracker(Tracker):
     @property
     def first_pass(self) -> Tracker:
         """For a recording in blocks: a tracker that leaves each block's result to `revise`."""
-        return _FirstPass(self._draft)
+        return _FirstPass(self._begin_draft)
 
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
-        first, kept = self._draft(stream, setting), list[Tracks]()
+        first, kept = feed_all(self._begin_draft(setting), stream), list[Tracks]()
         frames = range(first.draft.record.indices[-1] + 1 if first.draft else 0)
         block = DraftedBlock(frames, first.findings.get("fish"), lambda: first, lambda: first.draft)
         revision = self.revise([block], kept.append)
@@ -91,18 +95,9 @@ class WholeVideoTracker(Tracker):
         """Name the fish of all blocks of the first pass, and hand each one's rows to `keep`."""
         return Reviser(blocks, self._identity, self._recount, self._tabulate).revise(keep)
 
-    def _draft(self, stream: Stream, setting: Setting) -> Tracking:
-        recorder, sampler = Recorder(), CropSampler()
-        self._online.reset()
-        first_s, stride = 0.0, 1
-        for step, (frame, detections) in enumerate(stream):
-            if step < 2:
-                first_s, stride = frame.time_s, choose_stride(frame.time_s - first_s) if step else 1
-            if self._identity and frame.picture:
-                sampler.add(frame, detections, recorder.count)
-            matches = None if step % stride else self._online.match(detections, frame)
-            recorder.add(frame, detections, matches)
-        return self._solve(recorder.finish(), sampler.finish(), setting)
+    def _begin_draft(self, setting: Setting) -> Feed:
+        solve = partial(self._solve, setting=setting)
+        return _Drafting(copy.copy(self._online), solve, takes_crops=self.reidentifies)
 
     def _recount(self, draft: Draft, fish: int) -> Draft | None:
         return self._solve(draft.record, draft.crops, Setting(fish)).draft
@@ -177,12 +172,41 @@ class WholeVideoTracker(Tracker):
         return online.cut(after_gap | (record.margins <= self._sure_nats))
 
 
+class _Drafting:
+    """The online stage, which records all that it sees and samples crops."""
+
+    def __init__(
+        self, online: LiveTracker, solve: Callable[[Record, Crops], Tracking], *, takes_crops: bool
+    ) -> None:
+        online.reset()
+        self._online, self._solve, self._takes_crops = online, solve, takes_crops
+        self._recorder, self._sampler = Recorder(), CropSampler()
+        self._step, self._first_s, self._stride = 0, 0.0, 1
+
+    def add(self, frame: Frame, detections: Detections) -> None:
+        if self._step == 0:
+            self._first_s = frame.time_s
+        elif self._step == 1:
+            self._stride = choose_stride(frame.time_s - self._first_s)
+        if self._takes_crops and frame.picture:
+            self._sampler.add(frame, detections, self._recorder.count)
+        matches = None if self._step % self._stride else self._online.match(detections, frame)
+        self._recorder.add(frame, detections, matches)
+        self._step += 1
+
+    def finish(self) -> Tracking:
+        return self._solve(self._recorder.finish(), self._sampler.finish())
+
+
 class _FirstPass(Tracker):
-    def __init__(self, draft: Callable[[Stream, Setting], Tracking]) -> None:
-        self._draft = draft
+    def __init__(self, begin: Callable[[Setting], Feed]) -> None:
+        self._begin = begin
+
+    def begin(self, setting: Setting = UNKNOWN) -> Feed:
+        return self._begin(setting)
 
     def track(self, stream: Stream, setting: Setting = UNKNOWN) -> Tracking:
-        return self._draft(stream, setting)
+        return feed_all(self.begin(setting), stream)
 
 
 def _find_nothing(setting: Setting) -> Tracking:

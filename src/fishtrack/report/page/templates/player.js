@@ -29,8 +29,21 @@ class Clock {
   }
 }
 
+// The preview, which begins where the analysis does, under the recording's own times.
+class Film {
+  video = element("video");
+  get currentTime() { return this.video.currentTime + data.videoStart; }
+  set currentTime(seconds) { this.video.currentTime = Math.max(0, seconds - data.videoStart); }
+  get duration() { return this.video.duration + data.videoStart; }
+  get paused() { return this.video.paused; }
+  get seeking() { return this.video.seeking; }
+  set playbackRate(rate) { this.video.playbackRate = rate; }
+  play() { return this.video.play(); }
+  pause() { this.video.pause(); }
+}
+
 const player = {
-  source: element("video") ?? new Clock(),
+  source: element("video") ? new Film() : new Clock(),
   loop: null, // the start and end of a moment that is played again and again
   spot: null, // where the close view looks, if not at the chosen fish
   chosen: [],
@@ -68,10 +81,11 @@ function paint(canvas, corner, extent) {
   const place = ([x, y]) => [((x - corner[0]) / extent[0]) * canvas.width, ((y - corner[1]) / extent[1]) * canvas.height];
   pen.fillStyle = "#404040";
   pen.fillRect(0, 0, canvas.width, canvas.height);
-  if (player.source.videoWidth) {
-    pen.drawImage(player.source, ...place([0, 0]), canvas.width / extent[0], canvas.height / extent[1]);
+  if (player.source.video?.videoWidth) {
+    pen.drawImage(player.source.video, ...place([0, 0]), canvas.width / extent[0], canvas.height / extent[1]);
   }
-  pen.font = "bold 20px system-ui, sans-serif";
+  const label = player.shown.length > 30 && extent[0] === 1 ? 12 : 20; // a plate is crowded
+  pen.font = `bold ${label}px system-ui, sans-serif`;
   pen.lineJoin = "round";
   for (const { id, trail } of player.shown) {
     const [x, y] = place(trail[0]);
@@ -81,9 +95,9 @@ function paint(canvas, corner, extent) {
     for (const point of trail) pen.lineTo(...place(point));
     pen.stroke();
     pen.beginPath();
-    pen.arc(x, y, 5, 0, 7);
+    pen.arc(x, y, label / 4, 0, 7);
     pen.fill();
-    pen.fillRect(x + 9, y - 30, pen.measureText(id).width + 8, 22);
+    pen.fillRect(x + 9, y - 10 - label, pen.measureText(id).width + 8, label + 2);
     [pen.strokeStyle, pen.fillStyle, pen.lineWidth] = ["black", "white", 3];
     pen.strokeText(id, x + 13, y - 12);
     pen.fillText(id, x + 13, y - 12);
@@ -114,7 +128,7 @@ function draw() {
   player.shown = now - times[step] < 2 * stepSeconds ? listFish(step, TRAIL_S) : [];
   paint(element("screen"), [0, 0], [1, 1]);
   paintCloseup();
-  Object.assign(element("scrub"), { max: source.duration || 0, value: now });
+  Object.assign(element("scrub"), { min: data.videoStart, max: source.duration || 0, value: now });
   element("clock").textContent = spellTime(now);
   element("play").firstChild.textContent = source.paused ? "Play " : "Pause ";
   player.onDraw();
@@ -127,7 +141,7 @@ function doWithoutVideo() {
 
 const zoom = 1000 / Math.max(...data.view.size);
 [element("screen").width, element("screen").height] = data.view.size.map((side) => Math.round(side * zoom));
-if (player.source.error) doWithoutVideo();
+if (player.source.video?.error) doWithoutVideo();
 element("video")?.addEventListener("error", doWithoutVideo);
 element("play").onclick = () => player.toggle();
 element("rate").onchange = ({ target }) => (player.source.playbackRate = Number(target.value));

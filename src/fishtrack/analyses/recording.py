@@ -1,0 +1,80 @@
+"""What an analysis is given: tracks, perhaps their video, and the set-up."""
+
+import logging
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import polars as pl
+
+from fishtrack.behaviour.assays import lay_out_assay
+from fishtrack.core.arenas import ARENA, place_tracks
+from fishtrack.core.arrays import Image
+from fishtrack.core.clock import spell_time
+from fishtrack.core.errors import FishtrackError
+from fishtrack.core.progress import Progress, show_nothing
+from fishtrack.core.setup import Setup
+from fishtrack.core.tracks import Tracks
+from fishtrack.io.video import Video
+from fishtrack.io.video.excerpt import END_SLACK_S, cut_video
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """All that an analysis is given.
+
+    Attributes:
+        tracks: with a frame rate and a body length, unless they are empty.
+        name: for messages.
+        disturbances: those that tracking found; None if it did not look.
+    """
+
+    tracks: Tracks
+    video: Video | None = None
+    setup: Setup = field(default_factory=Setup)
+    name: str = "The tracks"
+    disturbances: pl.DataFrame | None = None
+    progress: Progress = show_nothing
+
+    @cached_property
+    def picture(self) -> Image | None:
+        """(height, width) the first frame, in grey."""
+        return self.video.read(self.video.first).require_picture().grey if self.video else None
+
+    def apply_setup(self) -> "Recording":
+        """Cut to the set-up's start and end, with each fish's arena and the assay's zones.
+
+        Raises FishtrackError for a time past the end, or a zone outside the picture.
+        """
+        setup, tracks = self.setup, self.tracks
+        video = self.video and cut_video(self.video, setup.start_s, setup.end_s)
+        if len(tracks) and not video:
+            _check_window(tracks, setup)
+        tracks = tracks.between(setup.start_s, setup.end_s)
+        count, tracks = tracks.table["id"].n_unique(), fit_tracks(tracks, setup)
+        if lost := count - tracks.table["id"].n_unique():
+            log.warning("%s: %d tracks lie in no arena, and are left out.", self.name, lost)
+        if size := (tracks.frame_size or (video and video.size)) if tracks.units == "px" else None:
+            setup.check_in_view(size)
+        cut = replace(self, tracks=tracks, video=video)
+        if not (setup.assay and len(tracks)):
+            return cut
+        return replace(cut, setup=lay_out_assay(setup, tracks, cut.picture, self.name))
+
+
+def fit_tracks(tracks: Tracks, setup: Setup) -> Tracks:
+    """The rows between the start and the end, in the set-up's arenas if it has any."""
+    tracks, names = tracks.between(setup.start_s, setup.end_s), {each.name for each in setup.arenas}
+    is_placed = ARENA in tracks.table.columns and set(tracks.table[ARENA].unique()) <= names
+    return tracks if is_placed or not names else place_tracks(tracks, setup.arenas)
+
+
+def _check_window(tracks: Tracks, setup: Setup) -> None:
+    last_s = max(
+        tracks.table["time_s"].to_numpy().max(), ((tracks.frame_count or 0) - 1) / (tracks.fps or 1)
+    )
+    for title, time_s, slack_s in ("start", setup.start_s, 0), ("end", setup.end_s, END_SLACK_S):
+        if time_s is not None and time_s > last_s + slack_s:
+            late = f"The {title} at {spell_time(time_s)} is past the end of the tracks"
+            raise FishtrackError(f"{late}, at {spell_time(last_s)}.")
