@@ -14,6 +14,7 @@ nav:
   - Start here:
       - Install: install.md
       - A biologist's tutorial: guide.md
+      - Plates, time windows and assays: experiments.md
       - From Python: python.md
       - Glossary: glossary.md
   - From video to tracks:

@@ -20,6 +20,8 @@ from fishtrack.io.labels.yolo import load_class_names, load_yolo_labels
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.checkpoint import load_tensors
 from fishtrack.io.stored.corrections import load_corrections, save_corrections
+from fishtrack.io.stored.setup import load_setup
+from fishtrack.io.tables.periods import load_periods
 from fishtrack.io.tables.treatments import load_treatments
 from fishtrack.io.tracks import load_tracks, save_tracks
 from fishtrack.io.tracks.mot import load_mot_detections
@@ -70,6 +72,7 @@ _TRACK_TEXTS = {
 }
 _OTHER_TEXTS: dict[str, tuple[Callable[[Path], Any], str]] = {
     "detections.txt": (load_mot_detections, _TRACK_TEXTS["mot.txt"]),
+    "periods.csv": (load_periods, "name,start,end\ndark,1:00,90.5\ntap,2:00,\n"),
     "treatments.csv": (
         load_treatments,
         "recording,id,group,dose\ntank1,1,control,0.5\ntank1,2,café,1.5\ntank2,1,café,2.5\n",
@@ -112,6 +115,7 @@ _STORED: dict[str, Callable[[Path], Any]] = {
     "behaviour_model.json": ContinualGmm.load,
     "classifier.json": ExemplarClassifier.load,
     "patterns.parquet": load_patterns,
+    "setup.json": load_setup,
     "detector.pt": load_tensors,
 }
 

@@ -13,6 +13,7 @@ from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.camera import Camera
 from fishtrack.detection.yolo.weights import load_yolo
 from fishtrack.io.stored.camera import load_camera
+from fishtrack.io.stored.setup import load_setup
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
 from fishtrack.tracking.appearance.learnt import StackNet
 from fishtrack.tracking.reidentification.gallery import Gallery
@@ -95,3 +96,10 @@ def test_an_analysed_folder_takes_corrections_with_its_options_and_treatments(tm
         == 120
     )
     assert pl.read_csv(out / "summary.csv").select("dose", "unit").rows() == [("high", "cm")] * 2
+
+
+def test_a_set_up():
+    saved = load_setup(Path(__file__).parent / "samples/1/setup.json")
+    setup = saved.setup
+    assert (setup.px_per_cm, setup.arenas[0].name, setup.events[0].time_s) == (2.5, "A1", 4)
+    assert (setup.zones["food"][0][2].tolist(), saved.reference[3, 5]) == ([20, 20], 23)

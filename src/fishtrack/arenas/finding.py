@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 _WORKING_SIDE_PX = 960
 _MOST_ARENAS, _LEAST_CELL_PX = 1536, 12
 _LEAST_COVER, _LEAST_MOVEMENT_HELD = 0.04, 0.5
+_LEAST_WALLED = 0.3
 _LONE_WORTH = 0.3  # the plate itself is one large patch
 _MOVED_LEVELS, _FEWEST_MOVED_PX = 20, 20
 _SURE_COUNT = 4
@@ -147,7 +148,8 @@ def _rank_lattices(grey: Image, moved: Image, allowed: Image) -> Iterator[Lattic
             continue
         count = len(lattice.patches)
         worth = cover * count / len(inside) * (count**0.25 if count > 1 else _LONE_WORTH)
-        rated.append((worth * (0.05 + measure_walled_share(slope, lattice.patches)) ** 2, lattice))
+        if (walled := measure_walled_share(slope, lattice.patches)) >= _LEAST_WALLED:
+            rated.append((worth * walled**2, lattice))
     rated.sort(key=lambda pair: -pair[0])
     for _, lattice in rated:
         whole = complete_lattice(lattice, grey)

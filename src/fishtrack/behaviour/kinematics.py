@@ -143,7 +143,10 @@ class Kinematics:
             "freezing": self.bouts.find_freezing(paths, is_still),
             "erratic": self.bouts.find_erratic(paths, speed, turning),
         }
-        visits = {f"in_{name}": columns[f"in_{name}"].to_numpy() for name in zones}
+        # A frozen fish stays where it froze, or jitter on a zone's edge would count as entries.
+        is_held = flags["freezing"] & ~find_starts(paths, flags["freezing"])
+        settled = np.maximum.accumulate(np.where(is_held, 0, np.arange(len(paths))))
+        visits = {f"in_{name}": columns[f"in_{name}"].to_numpy()[settled] for name in zones}
         starts = {name: find_starts(paths, each) for name, each in (flags | visits).items()}
         starts["swim_bout"] = self.bouts.find_swim_bouts(paths, speed)
         return (

@@ -170,13 +170,9 @@ class TrackJob:
         )
         layout = self.plan.find_layout(video) if self.plan.has_arenas else None
         if layout:
-            log.info(
-                "%s: %d arenas, %s to %s.",
-                video.name,
-                len(layout.arenas),
-                layout.arenas[0].name,
-                layout.arenas[-1].name,
-            )
+            first, last = layout.arenas[0].name, layout.arenas[-1].name
+            if first != last:
+                log.info("%s: %d arenas, %s to %s.", video.name, len(layout.arenas), first, last)
             places = ArenaMap(layout.arenas, video.size or measure_extent(layout.arenas))
             stage.confine(layout.arenas, places)
             stage.prepare(folder, cache_keys[0], progress)
