@@ -193,7 +193,9 @@ def test_a_time_is_read_as_it_is_spelt(tenths):
     assert parse_time(spell_time(tenths / 10)) == pytest.approx(tenths / 10)
 
 
-@pytest.mark.parametrize("text", ["", "-1", "1:5", "1:75", "nan", "5 min", "1e3", "1:2:3:4"])
+@pytest.mark.parametrize(
+    "text", ["", "-1", "1:5", "1:75", "nan", "5 min", "1e3", "1,200", "1:2:3:4"]
+)
 def test_a_time_that_could_be_misread_is_refused(text):
     with pytest.raises(FishtrackError, match="not seconds"):
         parse_time(text)

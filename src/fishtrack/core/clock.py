@@ -4,8 +4,10 @@ import re
 
 from fishtrack.core.errors import FishtrackError
 
+# A comma is a decimal one, unless it may part thousands.
 _TIME = re.compile(
-    r"(?:(?:(\d{1,4}):)?(\d{1,6}):(?=[0-5]\d(?!\d)))?(\d{1,9}(?:[.,]\d*)?|\.\d+) ?s?", re.ASCII
+    r"(?:(?:(\d{1,4}):)?(\d{1,6}):(?=[0-5]\d(?!\d)))?(\d{1,9}(?:\.\d*|,(?!\d{3}\b)\d+)?|\.\d+) ?s?",
+    re.ASCII,
 )
 
 

@@ -30,9 +30,13 @@ class Blob:
     @property
     def centred_box(self) -> tuple[float, float, float, float]:
         """Its box, moved onto its centre of mass, which for a tiny fish is far steadier."""
-        moments, (height, width) = cv2.moments(self.patch), self.patch.shape
-        left = self.left + moments["m10"] / self.mass + (1 - width) / 2
-        top = self.top + moments["m01"] / self.mass + (1 - height) / 2
+        # Squared, so that a faint tail, which comes and goes, hardly moves it.
+        moments, (height, width) = (
+            cv2.moments(np.square(self.patch, dtype=np.float32)),
+            self.patch.shape,
+        )
+        left = self.left + moments["m10"] / moments["m00"] + (1 - width) / 2
+        top = self.top + moments["m01"] / moments["m00"] + (1 - height) / 2
         return left, top, left + width, top + height
 
     @cached_property

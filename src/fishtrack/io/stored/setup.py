@@ -14,7 +14,7 @@ from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.limits import MOST_FISH, check_picture_size
 from fishtrack.core.outlines import measure_area
-from fishtrack.core.setup import Arena, Event, Period, Setup
+from fishtrack.core.setup import Arena, Event, Outlines, Period, Setup
 from fishtrack.io.stored.records import open_record, save_record
 
 KIND, FORMAT_VERSION = "setup", 1
@@ -70,13 +70,17 @@ def describe_setup(saved: SavedSetup) -> dict[str, Any]:
     """As plain values, which `parse_setup` takes."""
     setup, reference = saved.setup, saved.reference
 
-    def spell(outline: Floats) -> list[list[float]]:
-        return np.round(outline, 2).tolist()
+    def spell(outlines: Outlines) -> list[Any]:
+        """Without the slivers that a mask may leave."""
+        return [rounded.tolist() for each in outlines if measure_area(rounded := np.round(each, 4))]
 
     return {name: getattr(setup, name) for name in (*_NUMBERS, *_WORDS, "fish")} | {
-        "wall": [*map(spell, setup.wall)] if setup.wall else None,
-        "zones": {name: [*map(spell, each)] for name, each in setup.zones.items()},
-        "arenas": [{"name": each.name, "outline": spell(each.outline)} for each in setup.arenas],
+        "wall": spell(setup.wall or ()) or None,
+        "zones": {name: kept for name, each in setup.zones.items() if (kept := spell(each))},
+        "arenas": [
+            {"name": each.name, "outline": np.round(each.outline, 4).tolist()}
+            for each in setup.arenas
+        ],
         "periods": [*map(asdict, setup.periods)],
         "events": [*map(asdict, setup.events)],
         "frame_size": saved.frame_size,
@@ -150,7 +154,7 @@ def shrink_reference(grey: Image) -> Image:
 
 
 def _parse_name(name: Any) -> str:
-    if not (isinstance(name, str) and name.strip() and name.isprintable()):
+    if not (isinstance(name, str) and name.strip()):
         raise FishtrackError(f"{name!r} is not a name.")
     return name.strip()
 

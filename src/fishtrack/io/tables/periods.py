@@ -27,6 +27,8 @@ def load_periods(path: Path) -> tuple[list[Period], list[Event]]:
         each.startswith(_ENDS[:3] + _DURATIONS) for each in table.header
     ):
         raise InputError(path, _NO_HEADER)
+    if not len(table):
+        raise InputError(path, "lists no period and no event")
     periods, events = [], []
     for row in range(len(table)):
         name, start, end, duration = (table.cells[c][row] or "" if c else "" for c in columns)
