@@ -1,8 +1,11 @@
 """A small valid file for each reader, for `fuzz_readers.py` to damage."""
 
+import json
 import shutil
+import sqlite3
 import zipfile
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +18,11 @@ from fishtrack.agents.storage import load_patterns
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.corrections import Correction
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.labels.coco import load_coco
+from fishtrack.io.labels.cvat import list_cvat_pictures, read_cvat
 from fishtrack.io.labels.voc import load_voc_annotation
-from fishtrack.io.labels.yolo import load_class_names, load_yolo_labels
+from fishtrack.io.labels.yolo import guess_keypoint_values, load_dota_labels, load_yolo_labels
+from fishtrack.io.labels.yolo_layout import list_split, load_description
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.checkpoint import load_tensors
 from fishtrack.io.stored.corrections import load_corrections, save_corrections
@@ -69,6 +75,68 @@ _TRACK_TEXTS = {
         lambda f, i, x, y: f"{f / 25},{x},{y}",
         [1],
     ),
+    "Tracking_0.txt": _table("", lambda f, i, x, y: f"{f}\t0\t{i}\t{x}\t{y}\t1"),
+    "Tracking_RealSpace_1.txt": _table(
+        "Time (sec)\tArena\tTrack\tPos. X (mm)\tPos. Y (mm)\tLabel\n",
+        lambda f, i, x, y: f"{f / 25}\t{i}\t1\t{x}\t{y}\t1",
+    ),
+    "animalta.csv": _table(
+        "Frame;Time;X_Arena0_Ind0;Y_Arena0_Ind0;X_Arena1_Ind0;Y_Arena1_Ind0\n",
+        lambda f, i, x, y: f"{f};{f / 25};{x};{y};{x + 90};{y}",
+        [1],
+    ),
+    "animalta_rows.csv": _table(
+        "Frame;Time;Arena;Ind;X;Y\n", lambda f, i, x, y: f"{f};{f / 25};{i};0;{x};{y}"
+    ),
+    "fasttrack.txt": _table(
+        "xBody\tyBody\ttBody\tbodyMajorAxisLength\timageNumber\tid\n",
+        lambda f, i, x, y: f"{x}\t{y}\t0.5\t17.5\t{f}\t{i}",
+    ),
+    "tracktor.csv": _table(
+        ",frame,pos_x,pos_y,id\n", lambda f, i, x, y: f"{2 * f + i},{f + 1}.0,{x},{y},{'_AB'[i]}"
+    ),
+    "trackmate.csv": _table(
+        "ID,TRACK_ID,POSITION_X,POSITION_Y,POSITION_T,FRAME\nSpot ID,Track ID,X,Y,T,Frame\n"
+        ",,(pixel),(pixel),(sec),\n",
+        lambda f, i, x, y: f"{2 * f + i},{i},{x},{y},{f / 25},{f}",
+    ),
+    "trackmate.xml": _table(
+        '<Tracks spaceUnits="pixel" frameInterval="0.04" timeUnits="sec">\n<particle>\n',
+        lambda f, i, x, y: f'<detection t="{f}" x="{x}" y="{y}" z="0.0"/>',
+        [1],
+    )
+    + "</particle>\n</Tracks>\n",
+    "trackmate_session.xml": _table(
+        '<TrackMate><Model spatialunits="micron" timeunits="ms"><AllSpots><SpotsInFrame>\n',
+        lambda f, i, x, y: f'<Spot ID="{f}" FRAME="{f}" POSITION_X="{x}" POSITION_Y="{y}"/>',
+        [1],
+    )
+    + '</SpotsInFrame></AllSpots><AllTracks><Track TRACK_ID="0">\n'
+    '<Edge SPOT_SOURCE_ID="0" SPOT_TARGET_ID="1"/></Track></AllTracks></Model></TrackMate>\n',
+    "viame.csv": _table(
+        "# 1: Detection or Track-id,2: Video or Image Identifier\n# metadata,fps: 25\n",
+        lambda f, i, x, y: f"{i},{f}.png,{f},{x},{y},{x + 12},{y + 6},0.9,-1,carp,0.9",
+    ),
+    "keypoints.csv": _table(
+        "frame,id,keypoint,x,y\n", lambda f, i, x, y: f"{f},1,{['head', 'tail'][i - 1]},{x},{y}"
+    ),
+    "sleap_frames.csv": _table(
+        "frame_idx,inst0.track,inst0.score,inst0.body.x,inst0.body.y,"
+        "inst1.track,inst1.score,inst1.body.x,inst1.body.y\n",
+        lambda f, i, x, y: f"{f},anna,0.9,{x},{y},bob,0.8,{x + 50},{y}",
+        [1],
+    ),
+    "trajectories.csv": _table(
+        "time,trajectories1,trajectories2\n", lambda f, i, x, y: f"{f / 25},{x},{y}", [1]
+    ),
+}
+_COCO = {
+    "images": [{"id": 1, "file_name": "a.png", "width": 64, "height": 48}],
+    "categories": [{"id": 1, "name": "fish"}],
+    "annotations": [
+        {"image_id": 1, "category_id": 1, "bbox": [1.5, 2, 20, 10], "iscrowd": 0},
+        {"image_id": 1, "category_id": 1, "segmentation": [[1, 2, 9, 3, 5, 8]]},
+    ],
 }
 _OTHER_TEXTS: dict[str, tuple[Callable[[Path], Any], str]] = {
     "detections.txt": (load_mot_detections, _TRACK_TEXTS["mot.txt"]),
@@ -84,7 +152,27 @@ _OTHER_TEXTS: dict[str, tuple[Callable[[Path], Any], str]] = {
         "[Sequence]\nframeRate=29.97\nseqLength=40\nimWidth=640\nimHeight=480\nfishCount=5\n",
     ),
     "yolo.txt": (lambda path: load_yolo_labels(path, None), "0 0.5 0.5 0.2 0.1\n1 .3 .4 .1 .1\n"),
-    "data.yaml": (lambda path: load_class_names(path.parent), "names:\n  0: fish\n  1: café\n"),
+    "pose.txt": (
+        lambda path: load_yolo_labels(path, None, guess_keypoint_values([path])),
+        "0 0.5 0.5 0.2 0.1 0.45 0.5 2 0.55 0.5 1\n",
+    ),
+    "dota.txt": (load_dota_labels, "10 5 30 15 25 25 5 15 fish 0\n"),
+    "data.yaml": (
+        lambda path: (own := load_description(path), list_split(own, "train")),
+        "path: .\ntrain: [images]\nkpt_shape: [2, 3]\nnames:\n  0: fish\n  1: café\n",
+    ),
+    "coco.json": (load_coco, json.dumps(_COCO, indent=1)),
+    "cvat_images.xml": (
+        lambda path: list_cvat_pictures(path, read_cvat(path)),
+        '<annotations>\n<image id="0" name="a.png" width="64" height="48">\n'
+        '<box label="fish" xtl="1.5" ytl="2" xbr="30" ybr="20" rotation="30"/>\n'
+        '<ellipse label="fish" cx="20" cy="20" rx="9" ry="4"/>\n'
+        '<polygon label="fish" points="1,2;9,3;5,8"/>\n</image>\n</annotations>\n',
+    ),
+    "described.csv": (
+        lambda path: load_tracks(path, columns="frame=Image,id=2,left=a,top=b,right=c,bottom=d"),
+        _table("Image,Who,a,b,c,d\n", lambda f, i, x, y: f"{f},{i},{x},{y},{x + 12},{y + 6}"),
+    ),
     "voc.xml": (
         load_voc_annotation,
         '<?xml version="1.0"?>\n<annotation>\n<size><width>64</width><height>48</height></size>\n'
@@ -137,6 +225,13 @@ def write_samples(folder: Path) -> dict[Path, Callable[[Path], Any]]:
     corrections = place("corrections.json", lambda path: load_corrections(path, _TRACKS))
     save_corrections([Correction("swap", 1, 1, 2)], _TRACKS, corrections)
     save_tracks(_TRACKS, place("tracks.parquet"))
+    save_tracks(_TRACKS, place("cvat.xml"))
+    facts = {"idtrackerai_attributes": '{"frames_per_second": 25, "identities_labels": ["a"]}'}
+    _TRACKS.table.rename({"id": "individual"}).write_parquet(
+        place("idtrackerai.parquet"), metadata=facts
+    )
+    _write_fasttrack_database(place("tracking.db"))
+    _write_sleap_project(place("project.slp"))
     for suffix in ("png", "jpg", "bmp", "tif", "pgm", "webp"):
         save_image(np.eye(16, dtype=np.uint8), place(f"picture.{suffix}", load_image))
 
@@ -153,6 +248,35 @@ def write_samples(folder: Path) -> dict[Path, Callable[[Path], Any]]:
     for name, reader in _STORED.items():
         shutil.copy(_STORED_FOLDER / name, place(name, reader))
     return samples
+
+
+def _write_fasttrack_database(path: Path) -> None:
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute("PRAGMA page_size = 512")
+        database.execute(
+            "CREATE TABLE tracking (imageNumber, id, xBody, yBody, tBody, bodyMajorAxisLength)"
+        )
+        database.executemany("INSERT INTO tracking VALUES (?, ?, ?, ?, 0.5, 17.5)", _ROWS)
+
+
+def _write_sleap_project(path: Path) -> None:
+    rows, ones = np.arange(len(_ROWS)), np.ones(len(_ROWS), int)
+    tables = {
+        "frames": {"video": 0 * ones, "frame_idx": _TRACKS.frames}
+        | {"instance_id_start": rows, "instance_id_end": rows + 1},
+        "instances": {"instance_id": rows, "instance_type": ones, "skeleton": 0 * ones}
+        | {"track": _TRACKS.ids - 1, "from_predicted": -ones}
+        | {"point_id_start": rows, "point_id_end": rows + 1},
+        "pred_points": {"x": _TRACKS.points[:, 0], "y": _TRACKS.points[:, 1], "visible": ones},
+    }
+    skeleton = {"skeletons": [{"nodes": [{"id": 0}]}], "nodes": [{"name": "body"}]}
+    with h5py.File(path, "w") as file:
+        for name, columns in tables.items():
+            file[name] = pl.DataFrame(columns).to_numpy(structured=True)
+        file["tracks_json"] = np.array([b'[0,"anna"]', b'[0,"bob"]'])
+        file.create_group("metadata").attrs.update(
+            format_id=1.2, json=np.bytes_(json.dumps(skeleton))
+        )
 
 
 def _write_workbook(path: Path, text: str) -> None:

@@ -103,3 +103,8 @@ def test_a_set_up():
     setup = saved.setup
     assert (setup.px_per_cm, setup.arenas[0].name, setup.events[0].time_s) == (2.5, "A1", 4)
     assert (setup.zones["food"][0][2].tolist(), saved.reference[3, 5]) == ([20, 20], 23)
+
+
+def test_tracks_written_for_cvat():
+    written, whole = (fishtrack.load_tracks(FIRST / f"tracks.{end}") for end in ("xml", "parquet"))
+    assert written.boxes == pytest.approx(whole.boxes, abs=0.01)

@@ -1,13 +1,12 @@
 """Tables, maps, playlists and labels as spreadsheets, Windows and people save them."""
 
-import zipfile
-
 import numpy as np
 import pytest
+from workbooks import write_workbook
 
 from fishtrack.agents.maps import parse_map
 from fishtrack.core.errors import InputError
-from fishtrack.io.labels.yolo import load_class_names
+from fishtrack.io.labels.yolo_layout import load_description
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.tables import delimited
 from fishtrack.io.tables.treatments import load_treatments
@@ -19,28 +18,6 @@ PLAN = [{"recording": "a", "id": "1", "dose": "low"}, {"recording": "b", "id": "
 
 def write(path, text, encoding="utf-8"):
     path.write_bytes(text.encode(encoding))
-    return path
-
-
-def write_workbook(path, text):
-    rows = "".join(
-        f'<row r="{row}"><c r="{column}{row}" t="inlineStr"><is><t>{cell}</t></is></c></row>'
-        for row, line in enumerate(text.splitlines(), 1)
-        for column, cell in zip("ABCDE", line.split(","), strict=False)
-        if cell
-    )
-    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
-    link = '<Relationships><Relationship Id="a" Type="{}/{}" Target="{}"/></Relationships>'
-    sheets = '<sheets><sheet name="A" sheetId="1" r:id="a"/></sheets>'
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("_rels/.rels", link.format(kinds, "officeDocument", "xl/workbook.xml"))
-        archive.writestr("xl/workbook.xml", f'<workbook xmlns:r="{kinds}">{sheets}</workbook>')
-        archive.writestr(
-            "xl/_rels/workbook.xml.rels", link.format(kinds, "worksheet", "worksheets/a.xml")
-        )
-        archive.writestr(
-            "xl/worksheets/a.xml", f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
-        )
     return path
 
 
@@ -147,10 +124,10 @@ def test_a_playlist_may_come_from_windows_or_a_player(tmp_path):
 
 def test_class_names_stay_text(tmp_path):
     write(tmp_path / "DATA.YAML", "names: [no, 007, 2024-13-01]")
-    assert load_class_names(tmp_path) == {0: "no", 1: "007", 2: "2024-13-01"}
+    assert load_description(tmp_path).names == {0: "no", 1: "007", 2: "2024-13-01"}
     write(tmp_path / "DATA.YAML", "names:\n  0:\n")
     with pytest.raises(InputError, match="name for each class"):
-        load_class_names(tmp_path)
+        load_description(tmp_path)
 
 
 def test_a_camera_may_have_pasted_spaces(tmp_path):

@@ -9,7 +9,7 @@ import typer
 def teach(
     labels: Annotated[
         Path,
-        typer.Argument(help="A folder of labelled frames: YOLO, Pascal VOC or MOTChallenge."),
+        typer.Argument(help="Labelled frames: YOLO, COCO, CVAT, Pascal VOC or MOTChallenge."),
     ],
     out: Annotated[Path, typer.Option(help="The weights to write, for --weights.")],
     classes: Annotated[

@@ -54,15 +54,15 @@ def open_hdf5(path: Path) -> Iterator[h5py.File]:
         yield file
 
 
-def read_dataset(path: Path, dataset: h5py.Dataset, part: int | tuple[()] = ()) -> Any:
-    """The array, or one `part` of its first axis. Its size on disk says nothing of its size."""
-    check_unpacked_size(path, dataset.nbytes // (1 if part == () else len(dataset)))
+def read_dataset(path: Path, dataset: h5py.Dataset) -> Any:
+    """The array. Its size on disk says nothing of its size."""
+    check_unpacked_size(path, dataset.nbytes)
     if dataset.dtype.hasobject and (offset := dataset.id.get_offset()):
         # Each text is stored as its length and a pointer, and HDF5 makes room for any length.
         words = np.fromfile(path, "<u4", dataset.id.get_storage_size() // 4, offset=offset)
         if words[::4].sum() > path.stat().st_size:
             raise ValueError("the texts are longer than the file")
-    return dataset[part]
+    return dataset[()]
 
 
 def check_extent(path: Path, frames: int, animals: int) -> None:

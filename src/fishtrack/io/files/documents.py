@@ -1,6 +1,7 @@
 """JSON, YAML and XML, parsed so that a small file cannot grow into a large one."""
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from defusedxml.ElementTree import fromstring
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import MOST_NESTING, MOST_YAML_VALUES, check_limit
+from fishtrack.io.files.text import peek_text
 
 HAS_ENTITIES = "defines XML entities, which are unsafe; remove them"
 # The base loader builds only text, lists and dictionaries, whatever the tags say.
@@ -49,6 +51,15 @@ def parse_xml(path: Path, text: str) -> Element:
         raise InputError(path, HAS_ENTITIES) from error
     _check_tree(path, [root], iter)
     return root
+
+
+def peek_xml_root(path: Path) -> str | None:
+    """The name of a file's outermost element; None if the file is not XML."""
+    text = peek_text(path).lstrip()
+    if not text.startswith("<"):
+        return None
+    opening = re.search(r"<([A-Za-z_][\w.:-]*)", re.sub(r"(?s)<!--.*?(-->|$)", "", text))
+    return opening[1].rpartition(":")[2] if opening else None
 
 
 def _check_depth(path: Path, depth: int) -> None:

@@ -1,11 +1,13 @@
 """Which truth goes with which tracks, when either is named by a folder."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.labels.voc_layout import LABEL_FOLDERS, list_annotations
+from fishtrack.io.tracks.registry import find_reader
 
 _TRUTH_FILES = ("gt/gt.txt", "gt.txt")
 # The most exact format first.
@@ -29,7 +31,7 @@ def find_truths(path: Path) -> dict[str, Path]:
 
 
 def find_tracks(path: Path, name: str, *, is_only_sequence: bool) -> Path:
-    """One sequence's tracks: `<name>/tracks.*`, `<name>.*`, or a Pascal VOC folder `<name>`.
+    """One sequence's tracks: `<name>/tracks.*`, `<name>.*`, or another tool's folder `<name>`.
 
     A lone sequence may also be given its file, or the folder that holds it.
     """
@@ -41,8 +43,10 @@ def find_tracks(path: Path, name: str, *, is_only_sequence: bool) -> Path:
             if (file := path / f"{stem}{suffix}").is_file():
                 return file
     for folder in [path / name, *([path] if is_only_sequence else [])]:
-        if folder.is_dir() and list_annotations(folder):
-            return folder
+        if folder.is_dir():
+            with suppress(InputError):
+                find_reader(folder)
+                return folder
     raise InputError(path, f"holds no {name}/tracks.*; track that sequence, or name the file")
 
 

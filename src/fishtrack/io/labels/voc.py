@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -10,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from fishtrack.core.arrays import Floats
+from fishtrack.core.boxes import to_corners
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import check_picture_size
 from fishtrack.core.tracks import Tracks
@@ -17,6 +19,7 @@ from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.files.documents import parse_xml
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.files.text import read_text
+from fishtrack.io.labels.outlines import enclose_turned_box
 from fishtrack.io.labels.voc_layout import (
     find_image,
     list_annotations,
@@ -54,8 +57,7 @@ def load_voc_annotation(path: Path) -> VocAnnotation:
     if "" in names:
         raise InputError(path, f"object {names.index('') + 1} has no name; give it one")
     corners = [_parse_corners(path, element, number) for number, element in enumerate(objects, 1)]
-    # A box that was dragged up or to the left is saved with its corners swapped by some tools.
-    boxes = np.sort(np.reshape(corners, (-1, 2, 2)), axis=1).reshape(-1, 4)
+    boxes = np.reshape(corners, (-1, 4))
     width, height = (_parse_number(root.findtext(f"size/{side}")) for side in ("width", "height"))
     if width and height and min(width, height) > 0:
         check_picture_size(path, width, height)
@@ -121,14 +123,20 @@ def _parse_xml(path: Path) -> Element:
     return root
 
 
-def _parse_corners(path: Path, element: Element, number: int) -> list[float]:
-    corners = []
-    for name in _CORNERS:
-        value = _parse_number(element.findtext(f"bndbox/{name}"))
-        if value is None:
-            raise InputError(path, f"object {number} needs a number as {name} in its bndbox")
-        corners.append(value)
-    return corners
+def _parse_corners(path: Path, element: Element, number: int) -> Floats:
+    """An oriented box, as roLabelImg or CVAT writes one, gives the upright box round it."""
+
+    def parse(box: str, *names: str) -> Iterator[float]:
+        for name in names:
+            if (value := _parse_number(element.findtext(f"{box}/{name}"))) is None:
+                raise InputError(path, f"object {number} needs a number as {name} in its {box}")
+            yield value
+
+    if element.find("bndbox") is None and element.find("robndbox") is not None:
+        *box, angle = parse("robndbox", "cx", "cy", "w", "h", "angle")
+        return enclose_turned_box(to_corners(np.array(box)), math.degrees(angle))
+    degrees = _parse_number(element.findtext("attributes/attribute[name='rotation']/value"))
+    return enclose_turned_box(list(parse("bndbox", *_CORNERS)), degrees or 0)
 
 
 def _parse_number(text: str | None) -> float | None:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -17,11 +18,12 @@ from fishtrack.io.files.text import peek_text, read_text
 from fishtrack.io.tables.table import Table, escape_label, normalise_name
 
 # In order of preference where two split a line equally well.
-_DELIMITERS = ("\t", ";", ",", "|", " ")
+DELIMITERS = ("\t", ";", ",", "|", " ")
 SEARCHED_LINES = 200
+_SHORT_LINE = 2000
 _FILLED_CELLS = 10**7
 _WIDE, _CELLS_AT_ONCE = 200, 4 * 10**6
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan?", re.IGNORECASE)
+NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|nan?", re.IGNORECASE)
 # What a spreadsheet would run as a formula. Counting the apostrophes that already guard such a
 # text makes the guard reversible.
 FORMULA = r"('*\s*[=+@-])"
@@ -48,7 +50,7 @@ def read_table(path: Path, known_names: Collection[str] = ()) -> Table:
     are `column 1`, `column 2` and so on. Blank rows are dropped; a blank file has no columns.
     """
     text = read_text(path)
-    layout = _find_layout(text.split("\n", SEARCHED_LINES)[:SEARCHED_LINES], known_names)
+    layout = find_layout(text.split("\n", SEARCHED_LINES)[:SEARCHED_LINES], known_names)
     if layout is None:
         if re.search(r"[^\s,;]", text):
             raise InputError(path, "holds no table; it needs a header row or rows of numbers")
@@ -64,7 +66,7 @@ def parse_table(path: Path, text: str, layout: Layout) -> Table:
         len(split_line(line, layout.delimiter)) for line in lines[first_row:SEARCHED_LINES]
     )
     body = "\n".join(lines[first_row:])
-    _check_size(path, body, len(names))
+    check_size(path, body, len(names))
     split = _split_wide_rows if len(names) > _WIDE and '"' not in body else _split_rows
     cells, line_numbers = split(path, body, layout.delimiter, len(names), first_row + 1)
     cells.columns = label_columns(names)
@@ -81,7 +83,7 @@ def parse_table(path: Path, text: str, layout: Layout) -> Table:
 
 def peek_layout(path: Path, known_names: Collection[str] = ()) -> Layout | None:
     """What `read_table` would find at the top of a file; None if no table begins there."""
-    return _find_layout(peek_text(path).split("\n")[:SEARCHED_LINES], known_names)
+    return find_layout(peek_text(path).split("\n")[:SEARCHED_LINES], known_names)
 
 
 def peek_rows(path: Path) -> Floats | None:
@@ -90,7 +92,7 @@ def peek_rows(path: Path) -> Floats | None:
     None if there is no such table, or if the line above it looks like a header or a broken row.
     """
     lines = peek_text(path).split("\n")[:SEARCHED_LINES]
-    layout = _find_layout(lines, ())
+    layout = find_layout(lines, ())
     if layout is None:
         return None
     rows = [split_line(line, layout.delimiter) for line in lines[layout.start :]]
@@ -98,29 +100,28 @@ def peek_rows(path: Path) -> Floats | None:
     rows = [row for row in rows if any(row)]
     above = "\n".join(lines[: layout.start]).strip().rpartition("\n")[2]
     words = [cell for cell in split_line(above, layout.delimiter) if cell]
-    if words and (width - 1 <= len(words) <= width or all(map(_NUMBER.fullmatch, words))):
+    if words and (width - 1 <= len(words) <= width or all(map(NUMBER.fullmatch, words))):
         return None
     cells = pl.Series([cell for row in rows for cell in [*row, *[""] * width][:width]])
     numbers = cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
     return np.where(np.isfinite(numbers), numbers, np.nan).reshape(-1, width)
 
 
-def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout | None:
+def find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout | None:
+    """Where `read_table` takes a table to begin among these lines; None if nowhere."""
     known = set(map(normalise_name, known_names))
 
-    def count_known(cells: Sequence[str]) -> int:
-        return len(known.intersection(map(normalise_name, cells)))
-
     def count_numbers(cells: Sequence[str]) -> int:
-        return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        return sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
 
     first_numbers = None
     for index, line in enumerate(lines):
         uncommented = line.removeprefix("# ")  # as numpy.savetxt writes a header
-        splits = {delimiter: split_line(uncommented, delimiter) for delimiter in _DELIMITERS}
-        delimiter = max(splits, key=lambda each: count_known(splits[each]))
+        split = _split_short_line if len(line) < _SHORT_LINE else _split_every_way
+        splits, words = split(uncommented)
+        delimiter = max(splits, key=lambda each: len(known & words[each]))
         cells = splits[delimiter]
-        if known and count_known(cells) >= min(2, len(known)):
+        if known and len(known & words[delimiter]) >= min(2, len(known)):
             names = tuple(re.sub(f"^'{FORMULA}", r"\1", cell) for cell in cells)
             if delimiter != " " or _is_as_wide_as_next_row(names, lines[index + 1 :]):
                 return Layout(delimiter, index, names)
@@ -130,6 +131,16 @@ def _find_layout(lines: Sequence[str], known_names: Collection[str]) -> Layout |
             if count_numbers(filled) > max(2, len(filled) / 2):
                 first_numbers = Layout(delimiter, index)
     return first_numbers
+
+
+def _split_every_way(line: str) -> tuple[dict[str, list[str]], dict[str, set[str]]]:
+    """For each delimiter, the cells, and the cells as normalised names."""
+    splits = {delimiter: split_line(line, delimiter) for delimiter in DELIMITERS}
+    return splits, {mark: set(map(normalise_name, cells)) for mark, cells in splits.items()}
+
+
+# Each format in turn looks for its header in the same lines.
+_split_short_line = lru_cache(2 * SEARCHED_LINES)(_split_every_way)
 
 
 def _is_as_wide_as_next_row(words: Sequence[str], below: Sequence[str]) -> bool:
@@ -149,7 +160,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _check_size(path: Path, body: str, width: int) -> None:
+def check_size(path: Path, body: str, width: int) -> None:
+    """Refuse text that would make too large a table of this `width`."""
     rows = body.count("\n")
     check_limit(path, rows, MOST_ROWS, "rows")
     check_limit(path, width, MOST_COLUMNS, "columns")

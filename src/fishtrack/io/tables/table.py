@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -62,6 +62,16 @@ class Table:
             cause = f"has no column {missing}; its header must name {', '.join(required)}"
             raise InputError(self.path, cause)
         return {key: column for key, column in found.items() if column is not None}
+
+    def select(self, columns: Mapping[str, str]) -> "Table":
+        """Only the columns that are the mapping's values, each named by its key."""
+        cells = pl.DataFrame({name: self.cells[column] for name, column in columns.items()})
+        return replace(self, cells=cells, header=tuple(map(normalise_name, columns)))
+
+    def filter(self, kept: pl.Series) -> "Table":
+        """Only the rows that `kept` marks, still known by their lines."""
+        lines = None if self.lines is None else self.lines.filter(kept)
+        return replace(self, cells=self.cells.filter(kept), lines=lines)
 
     def refuse_row(self, row: int, cause: str) -> InputError:
         """The error to raise about one row."""
@@ -138,6 +148,10 @@ class Table:
         if self.cells[column].dtype.is_nested() or self.cells[column].dtype == pl.Binary:
             raise InputError(self.path, f"{column} must hold one plain value in each row")
         return self.cells[column].cast(pl.String)
+
+    def get_labels(self, column: str) -> pl.Series:
+        """The cells as strings, with `3` for a whole number that is written `3.0`."""
+        return self.get_text(column).str.replace(r"^(\d+)[.,]0+$", "$1")
 
     def _parse_decimals(self, column: str) -> pl.Series:
         text = self.get_text(column)

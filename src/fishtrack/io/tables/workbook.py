@@ -11,7 +11,7 @@ import polars as pl
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import MOST_SHEET_CELLS, check_limit
 from fishtrack.io.files.archives import open_zip
-from fishtrack.io.files.binary import refuse_damage
+from fishtrack.io.files.binary import list_zip, refuse_damage
 from fishtrack.io.files.documents import HAS_ENTITIES
 from fishtrack.io.files.text import read_bytes
 
@@ -19,6 +19,10 @@ _COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)""")
 _ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d+)""")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 _BLOCK_BYTES, _OVERLAP_BYTES = 1 << 22, 256
+
+
+def is_workbook(path: Path) -> bool:
+    return "xl/workbook.xml" in list_zip(path)
 
 
 def read_sheets(path: Path) -> list[pl.DataFrame]:

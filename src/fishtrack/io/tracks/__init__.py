@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ import polars as pl
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.limits import MOST_FRAMES, check_limit
 from fishtrack.core.tracks import Tracks
+from fishtrack.io.tracks.described_table import load_described_table
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
 from fishtrack.io.tracks.registry import find_reader, find_writer, register_format
 
@@ -28,12 +30,15 @@ def load_tracks(
     fps: float | None = None,
     body_length: float | None = None,
     format: str | None = None,
+    columns: str | Mapping[str, str | int] | None = None,
 ) -> Tracks:
     """Read our own or another tracker's file or folder, recognising the format from its content.
 
     `fps` and `body_length` (in the file's units) supply what the file lacks, and overrule what
     it says. A frame rate that contradicts the file's times replaces them, with a warning.
-    `format` names the format, such as `mot` or `sleap`, in place of recognising it.
+    `format` names the format, such as `mot` or `sleap`, in place of recognising it. `columns`
+    reads any other table, by the name or number (from 1) of each column:
+    `{"frame": "Image", "id": 2, "x": "cx", "y": "cy"}`, or `"frame=Image,id=2,x=cx,y=cy"`.
 
     Returns:
         The tracks, with frames counted from 0 and positions in the file's own units.
@@ -45,7 +50,7 @@ def load_tracks(
         if value is not None and not 0 < value < math.inf:
             raise FishtrackError(f"The {name} must be a number above 0, not {value:g}.")
     path = Path(path)
-    tracks = find_reader(path, format).load(path)
+    tracks = _read(path, format, columns)
     check_limit(
         path, max(tracks.frames.max(initial=0), tracks.frame_count or 0), MOST_FRAMES, "frames"
     )
@@ -58,10 +63,22 @@ def load_tracks(
     return replace(tracks, table=table, fps=fps or own_fps, body_length=body_length)
 
 
-def save_tracks(tracks: Tracks, path: str | PathLike[str], *, format: str | None = None) -> None:
-    """Write `.parquet`, `.csv` or `.txt` (MOTChallenge), as the suffix says.
+def _read(path: Path, format: str | None, columns: str | Mapping[str, str | int] | None) -> Tracks:
+    if columns is not None:
+        if format is not None and format.lower() not in ("csv", "parquet"):
+            raise FishtrackError(f"The format {format} has its own columns; pass only one of them.")
+        return load_described_table(path, columns)
+    _, reader = find_reader(path, format)
+    tracks = reader.load(path)
+    if format is None and reader.check_guess:
+        reader.check_guess(path, tracks)
+    return tracks
 
-    `format` overrules the suffix: `parquet`, `csv`, `mot` or `deeplabcut`.
+
+def save_tracks(tracks: Tracks, path: str | PathLike[str], *, format: str | None = None) -> None:
+    """Write `.parquet`, `.csv`, `.txt` (MOTChallenge) or `.xml` (CVAT), as the suffix says.
+
+    `format` overrules the suffix: `parquet`, `csv`, `mot`, `cvat` or `deeplabcut`.
 
     Raises:
         FishtrackError: if neither names a format that can be written.

@@ -6,7 +6,7 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
 from fishtrack.io.tracks.plain_table import is_plain_table, load_plain_table
-from fishtrack.io.tracks.wide_table import is_wide_table, load_wide_table
+from fishtrack.io.tracks.wide_table import announce_positions, is_wide_table, load_wide_table
 
 
 def _save(tracks: Tracks, path: Path) -> None:
@@ -16,7 +16,7 @@ def _save(tracks: Tracks, path: Path) -> None:
 FORMAT = TracksFormat(
     "csv",
     [
-        Reader(is_wide_table, load_wide_table, Clue.COLUMNS),
+        Reader(is_wide_table, load_wide_table, Clue.COLUMNS, announce_positions),
         Reader(is_plain_table, load_plain_table, Clue.COLUMNS),
     ],
     [".csv", ".tsv", ".txt", ".dat"],

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ _COORDINATES = ("x", "y", "likelihood")
 _PARTS_ROW = re.compile(r"^\W*body[ _-]?parts\W", re.IGNORECASE | re.MULTILINE)
 # DeepLabCut files the parts that belong to no animal under this name.
 _SCENE = "single"
+_PICTURE_NAME = r"^.*\bimg(\d+)\.\w+$"  # in place of the frame, in labels and from sleap-io
 _CELLS_AT_ONCE = 500_000
 _MOST_CELLS = 10**9
 
@@ -101,6 +103,9 @@ def save_deeplabcut(tracks: Tracks, path: Path) -> None:
 
 def _parse_index(table: Table) -> Ints:
     column = table.cells.columns[0]
+    if table.cells[column].dtype == pl.String:
+        numbers = table.cells[column].str.replace(_PICTURE_NAME, "$1")
+        table = replace(table, cells=table.cells.with_columns(numbers))
     frames = parse_frames(table, column)
     table.refuse_cells(column, ~frames.is_first_distinct(), "a frame that already has a row")
     return frames.to_numpy()

@@ -1,9 +1,8 @@
 """EthoVision's raw data: a workbook with a sheet for each animal, or one animal as text."""
 
-import logging
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,15 +10,13 @@ import polars as pl
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.files.binary import list_zip, parse_positive
+from fishtrack.io.files.binary import parse_positive
 from fishtrack.io.tables.delimited import label_columns, peek_layout, read_table, split_line
 from fishtrack.io.tables.table import Table, normalise_name
-from fishtrack.io.tables.workbook import read_sheets
+from fishtrack.io.tables.workbook import is_workbook, read_sheets
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
 from fishtrack.io.tracks.parsing.clock import check_times, count_frames
-from fishtrack.io.tracks.parsing.columns import UNITS
-
-log = logging.getLogger(__name__)
+from fishtrack.io.tracks.parsing.columns import COLUMNS_HINT, UNITS
 
 _SPELLINGS = {
     "Trial time": ("Trial time", "Recording time"),
@@ -41,10 +38,6 @@ class _Subject:
     rows: pl.DataFrame
 
 
-def is_workbook(path: Path) -> bool:
-    return "xl/workbook.xml" in list_zip(path)
-
-
 def is_ethovision_text(path: Path) -> bool:
     layout = peek_layout(path, _KNOWN_NAMES)
     return layout is not None and not set(_TIMES).isdisjoint(layout.header)
@@ -60,7 +53,7 @@ def load_ethovision_text(path: Path) -> Tracks:
 def load_ethovision_workbook(path: Path) -> Tracks:
     subjects = [subject for sheet in read_sheets(path) if (subject := _parse_sheet(path, sheet))]
     if not subjects:
-        cause = "is a workbook without EthoVision's raw data; save the tracks' sheet as CSV"
+        cause = f"is a workbook without EthoVision's raw data; of its columns, {COLUMNS_HINT}"
         raise InputError(path, cause)
     return _join(path, subjects)
 
@@ -86,8 +79,7 @@ def _parse_subject(table: Table, facts: Mapping[str, str]) -> _Subject:
     is_units = (times.str.to_lowercase() == "s").fill_null(False)
     unit = normalise_name("".join(table.cells[found["X center"]].filter(is_units).drop_nulls()))
     is_sample = ~(is_units | times.str.contains(_NO_SAMPLES)).fill_null(True)
-    lines = None if table.lines is None else table.lines.filter(is_sample)
-    table = replace(table, cells=table.cells.filter(is_sample), lines=lines)
+    table = table.filter(is_sample)
     if re.match("pix", unit) or not unit:
         unit = "px"
     if unit not in UNITS:
@@ -108,12 +100,11 @@ def _parse_subject(table: Table, facts: Mapping[str, str]) -> _Subject:
 
 def _join(path: Path, subjects: list[_Subject]) -> Tracks:
     arenas = {subject.arena for subject in subjects}
-    if len(arenas) > 1:
-        log.warning("%s has %d arenas, which are read as one scene.", path, len(arenas))
     tables = []
     for number, subject in enumerate(subjects, 1):
         name = f"{subject.arena} {subject.name}" if len(arenas) > 1 else subject.name
-        tables.append(subject.rows.with_columns(id=number, name=pl.lit(name or None, pl.String)))
+        own = subject.rows.with_columns(id=number, name=pl.lit(name or None, pl.String))
+        tables.append(own.with_columns(arena=pl.lit(subject.arena)) if len(arenas) > 1 else own)
     rows = pl.concat(tables, how="diagonal")
     if rows.is_empty():
         raise InputError(path, "is an empty trial: EthoVision logged no samples for it")

@@ -11,11 +11,14 @@ from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.files.text import peek_text
-from fishtrack.io.tables.delimited import peek_layout, read_table
+from fishtrack.io.tables.delimited import peek_layout, peek_rows, read_table
 from fishtrack.io.tables.table import Table
-from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.format import Clue, Reader, TracksFormat, announce_guess
+from fishtrack.io.tracks.parsing.box_doubts import doubt_boxes
 from fishtrack.io.tracks.parsing.columns import (
+    COLUMNS_HINT,
     SPELLINGS,
+    count_from_zero,
     parse_frames,
     parse_identities,
     parse_sizes,
@@ -68,12 +71,11 @@ def load_mot(path: Path) -> Tracks:
     rows = _parse_rows(table, columns)
     rows = rows.with_columns(
         **parse_identities(table, columns["id"], rows["frame"]),
-        frame=_count_from_zero(rows["frame"], path),
-        x=pl.col("left") + pl.col("width") / 2,
-        y=pl.col("top") + pl.col("height") / 2,
+        frame=count_from_zero(rows["frame"], path),
+        x=pl.col("left") + pl.col("width").fill_null(0) / 2,
+        y=pl.col("top") + pl.col("height").fill_null(0) / 2,
     ).drop("left", "top")
-    are_points = (rows["width"] == 0).all() and (rows["height"] == 0).all()
-    return Tracks(rows.drop("width", "height") if are_points else rows)
+    return Tracks(rows.drop("width", "height") if _are_points(rows) else rows)
 
 
 def load_mot_detections(path: Path) -> dict[int, Detections]:
@@ -86,6 +88,8 @@ def load_mot_detections(path: Path) -> dict[int, Detections]:
     if not len(table):
         return {}
     rows = _parse_rows(table, columns).with_columns(pl.col("score").fill_null(1.0))
+    for side in _BOX[2:]:
+        table.refuse_cells(columns[side], rows[side].is_null(), "but a detection needs a size")
     if "score" in columns:
         outside = ~rows["score"].is_between(0, 1)
         table.refuse_cells(columns["score"], outside, "but scores must be scaled to 0..1")
@@ -93,7 +97,7 @@ def load_mot_detections(path: Path) -> dict[int, Detections]:
     boxes = rows.select(_BOX).to_numpy(order="c", writable=True)
     boxes[:, 2:] += boxes[:, :2]
     found = Detections(boxes, rows["score"].to_numpy(writable=True))
-    frames, starts = np.unique(_count_from_zero(rows["frame"], path).to_numpy(), return_index=True)
+    frames, starts = np.unique(count_from_zero(rows["frame"], path).to_numpy(), return_index=True)
     ends = [*starts[1:], len(found)]
     return {
         int(frame): found[start:end] for frame, start, end in zip(frames, starts, ends, strict=True)
@@ -125,14 +129,29 @@ def _find_columns(table: Table, required: tuple[str, ...]) -> dict[str, str]:
         if len(table):
             _check_unnamed_columns(table)
         return dict(zip(_SPELLINGS, table.cells.columns, strict=False))
-    found = table.find_columns(_SPELLINGS, required)
-    if found["left"] == table.find_column("x"):
-        log.warning(
-            "%s is read as MOTChallenge, with x and y as the top left corner; if they are the "
-            "centre, save it as .csv with the columns frame,id,x,y,width,height.",
-            table.path,
-        )
-    return found
+    return table.find_columns(_SPELLINGS, required)
+
+
+def _check_guess(path: Path, tracks: Tracks) -> None:
+    layout = peek_layout(path, _KNOWN_NAMES)
+    if layout is None or layout.names or _bears_own_marks(path):
+        return
+    if doubt := doubt_boxes(tracks):
+        cause = f"has no header, and is unlike MOTChallenge, as {doubt}"
+        raise InputError(path, f"{cause}; {COLUMNS_HINT}, or pass --from mot")
+    announce_guess(path, "MOTChallenge (frame, id, left, top, width, height)")
+
+
+def _bears_own_marks(path: Path) -> bool:
+    """Whether it is named as MOTChallenge's truth is, or its rows end in the unused -1, -1."""
+    rows = peek_rows(path)
+    return path.name == "gt.txt" or (
+        rows is not None and rows.shape[1] > len(_SPELLINGS) and (rows[:, -2:] == _UNUSED).all()
+    )
+
+
+def _are_points(rows: pl.DataFrame) -> bool:
+    return all((rows[side].fill_null(0) == 0).all() for side in _BOX[2:])
 
 
 def _check_unnamed_columns(table: Table) -> None:
@@ -140,11 +159,11 @@ def _check_unnamed_columns(table: Table) -> None:
     width = table.cells.width
     above = "\n".join(table.preamble).strip().rpartition("\n")[2].split(table.delimiter)
     if width - 1 <= sum(bool(cell.strip()) for cell in above) <= width:
-        cause = "has a header of unknown names; name its columns frame, id, x and y"
-        raise InputError(table.path, f"{cause}, or remove it if the rows are MOTChallenge")
+        cause = f"has a header of unknown names; {COLUMNS_HINT}"
+        raise InputError(table.path, f"{cause}, or remove the header if the rows are MOTChallenge")
     if not _FEWEST_COLUMNS <= width <= _MOST_COLUMNS:
         cause = f"has {width} columns where MOTChallenge has {_FEWEST_COLUMNS} to {_MOST_COLUMNS}"
-        raise InputError(table.path, f"{cause}; add a header that names frame, id, x and y")
+        raise InputError(table.path, f"{cause}; add a header, or {COLUMNS_HINT}")
 
 
 def _parse_rows(table: Table, columns: dict[str, str]) -> pl.DataFrame:
@@ -152,6 +171,12 @@ def _parse_rows(table: Table, columns: dict[str, str]) -> pl.DataFrame:
     rows = {"frame": parse_frames(table, columns["frame"])}
     rows |= {name: table.parse_numbers(columns[name], required=True) for name in _BOX[:2]}
     rows |= {name: parse_sizes(table, columns[name], required=True) for name in _BOX[2:]}
+    if columns["left"] == table.find_column("x") and not _are_points(pl.DataFrame(rows)):
+        log.warning(
+            "%s is read as MOTChallenge, with x and y as the top left corner; if they are the "
+            "centre, save it as .csv with the columns frame,id,x,y,width,height.",
+            table.path,
+        )
     if "score" not in columns:
         return pl.DataFrame(rows).with_columns(score=pl.lit(None, pl.Float64))
     return pl.DataFrame(
@@ -159,11 +184,6 @@ def _parse_rows(table: Table, columns: dict[str, str]) -> pl.DataFrame:
     )
 
 
-def _count_from_zero(frames: pl.Series, path: Path) -> pl.Series:
-    if frames.min() == 0:
-        log.info("%s has a frame 0, so it is read as counting from 0.", path)
-        return frames
-    return frames - 1
-
-
-FORMAT = TracksFormat("mot", [Reader(is_mot, load_mot, Clue.SHAPE)], [".txt"], save_mot, ".txt")
+FORMAT = TracksFormat(
+    "mot", [Reader(is_mot, load_mot, Clue.SHAPE, _check_guess)], [".txt"], save_mot, ".txt"
+)

@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
@@ -28,7 +29,7 @@ from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
 from fishtrack.io.tracks.parsing.columns import parse_tracks
 
 FORMAT_VERSION = 1
-_IN_RESULTS = "tracks.parquet"
+IN_RESULTS = "tracks.parquet"
 _METADATA_KEY = "fishtrack"
 _SIGNATURE = b"PAR1"
 
@@ -39,17 +40,22 @@ def is_parquet(path: Path) -> bool:
 
 def load_parquet(path: Path) -> Tracks:
     """Read our own file, or any Parquet table with frame, id, x and y."""
-    data = read_bytes(path)
-    try:
-        metadata = pl.read_parquet_metadata(BytesIO(data)).get(_METADATA_KEY)
-        facts = _parse_facts(path, metadata) if metadata else {}
-        cells = parse_parquet(path, data)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(path, "is a damaged Parquet file; copy or write it again") from error
-    cells.columns = label_columns(cells.columns)
-    header = tuple(map(normalise_name, cells.columns))
+    metadata = read_parquet_metadata(path).get(_METADATA_KEY)
+    facts = _parse_facts(path, metadata) if metadata else {}
     check_picture_size(path, *facts.get("frame_size") or (0, 0))
-    return replace(parse_tracks(Table(path, cells, header)), **facts)
+    return replace(parse_tracks(read_parquet_table(path)), **facts)
+
+
+def read_parquet_metadata(path: Path) -> dict[str, str]:
+    with _refuse_damage(path), Path(path).open("rb") as file:
+        return pl.read_parquet_metadata(file)
+
+
+def read_parquet_table(path: Path) -> Table:
+    with _refuse_damage(path):
+        cells = parse_parquet(path, read_bytes(path))
+    cells.columns = label_columns(cells.columns)
+    return Table(path, cells, tuple(map(normalise_name, cells.columns)))
 
 
 def parse_parquet(path: Path, data: bytes) -> pl.DataFrame:
@@ -85,6 +91,15 @@ def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None
             tracks.table.write_parquet(file, metadata=metadata)
 
 
+@contextmanager
+def _refuse_damage(path: Path) -> Iterator[None]:
+    read_bytes(path, 0)  # a missing file has a sentence of its own
+    try:
+        yield
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(path, "is a damaged Parquet file; copy or write it again") from error
+
+
 def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
     try:
         facts = parse_json(path, metadata)
@@ -112,8 +127,8 @@ FORMAT = TracksFormat(
     "parquet",
     [
         Reader(
-            lambda folder: (folder / _IN_RESULTS).is_file(),
-            lambda folder: load_parquet(folder / _IN_RESULTS),
+            lambda folder: (folder / IN_RESULTS).is_file(),
+            lambda folder: load_parquet(folder / IN_RESULTS),
             Clue.FOLDER,
         ),
         Reader(is_parquet, load_parquet, Clue.SIGNATURE),

@@ -15,12 +15,15 @@ from fishtrack.io.tables.delimited import peek_layout, read_table
 from fishtrack.io.tables.table import Table, normalise_name
 from fishtrack.io.tracks.parsing.clock import check_times, count_frames
 from fishtrack.io.tracks.parsing.columns import (
+    COLUMNS_HINT,
     KNOWN_NAMES,
     SPELLINGS,
     UNITS,
     parse_frames,
     parse_tracks,
+    require_columns,
 )
+from fishtrack.io.tracks.parsing.keypoint_rows import has_keypoint_rows, parse_keypoint_rows
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +31,7 @@ log = logging.getLogger(__name__)
 _TIMES = {"time_s": 1, "seconds": 1, "time_sec": 1, "t_s": 1, "time": 1, "t": 1}
 _TIMES_IN_MS = {"time_ms": 1e-3, "t_ms": 1e-3}
 _AXES = {f"{axis}{unit}" for axis in "xy" for unit in ("", *UNITS)}
+_SEARCHED_ROWS = 1000
 TIME_NAMES = (*_TIMES, *_TIMES_IN_MS)
 PLAIN_NAMES = frozenset({*KNOWN_NAMES, *TIME_NAMES, *_AXES})
 
@@ -42,7 +46,12 @@ def is_plain_table(path: Path) -> bool:
 
 def load_plain_table(path: Path) -> Tracks:
     """Read delimited text whose header names x and y."""
-    table, units = read_table(path, PLAIN_NAMES), "px"
+    return parse_plain_table(read_table(path, PLAIN_NAMES))
+
+
+def parse_plain_table(table: Table) -> Tracks:
+    """A row for each position, or for each keypoint."""
+    path, units = table.path, "px"
     if not table.find_column("x"):
         units = next((unit for unit in UNITS if table.find_column(f"x{unit}")), units)
         for axis in "xyz":
@@ -50,18 +59,20 @@ def load_plain_table(path: Path) -> Tracks:
                 table = rename_column(table, column, axis)
     elif depth := table.find_column("z"):
         table = rename_column(table, depth, "z")
-    table.find_columns(SPELLINGS, ("x", "y") if table.header else ("frame", "id", "x", "y"))
+    require_columns(table, ("x", "y") if table.header else ("frame", "id", "x", "y"))
 
     identity = table.find_column(*SPELLINGS["id"])
     if identity and not table.find_column(*SPELLINGS["frame"], *TIME_NAMES):
-        raise InputError(path, "has no column frame or time; add one of them")
+        raise InputError(path, f"has no column frame or time; add one, or {COLUMNS_HINT}")
     table, fps = add_frames(table, identity)
     if not identity:
         frame = table.find_columns(SPELLINGS, ["frame"])["frame"]
-        if not table.cells[frame].is_unique().all():
-            raise InputError(path, "has several rows for a frame but no column id; add one")
         table = add_columns(table, {"id": pl.repeat(1, len(table), eager=True)})
-    return replace(parse_tracks(table), fps=fps, units=units)
+        if not (table.cells[frame].is_unique().all() or has_keypoint_rows(table)):
+            cause = "has several rows for a frame but no column id"
+            raise InputError(path, f"{cause}; add one, or {COLUMNS_HINT}")
+    parse = parse_keypoint_rows if has_keypoint_rows(table) else parse_tracks
+    return replace(parse(table), fps=fps, units=units)
 
 
 def add_frames(table: Table, identity: str | None = None) -> tuple[Table, float | None]:
@@ -73,7 +84,10 @@ def add_frames(table: Table, identity: str | None = None) -> tuple[Table, float 
     name = next((name for name in TIME_NAMES if table.find_column(name)), "")
     column = table.find_column(name) if name else None
     if column is None:
-        return table if frame else add_columns(table, {"frame": _count_rows(table)}), None
+        if not frame:
+            _warn_of_unknown_frames(table)
+            table = add_columns(table, {"frame": _count_rows(table)})
+        return table, None
     if frame and (name == "time_s" or not table.infer_values(column).dtype.is_numeric()):
         return table, None
     times = table.parse_numbers(column, required=not frame) * (_TIMES | _TIMES_IN_MS)[name]
@@ -108,6 +122,16 @@ def rename_column(table: Table, column: str, name: str) -> Table:
     header = list(table.header)
     header[table.cells.columns.index(column)] = normalise_name(name)
     return replace(table, cells=table.cells.rename({column: name}), header=tuple(header))
+
+
+def _warn_of_unknown_frames(table: Table) -> None:
+    """A column that counts up, a few rows at a time, is likely the frame of several animals."""
+    for cells in table.cells.head(_SEARCHED_ROWS):
+        steps = cells.cast(pl.Float64, strict=False).diff().slice(1).fill_null(-1)
+        if steps.is_in([0.0, 1.0]).all() and 2 < steps.sum() <= len(steps) / 2:
+            message = "%s is read as a frame in each row, yet %s looks like the frame; if so, %s."
+            log.warning(message, table.path, cells.name, COLUMNS_HINT)
+            return
 
 
 def _count_rows(table: Table) -> pl.Series:

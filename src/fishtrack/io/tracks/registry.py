@@ -10,17 +10,26 @@ from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
 
 # Among readers with the same clue, the first that recognises a file reads it.
 MODULES = (
+    "fishtrack.io.tracks.cvat",
     "fishtrack.io.labels.voc",
+    "fishtrack.io.tracks.idtrackerai",
     "fishtrack.io.tracks.parquet",
     "fishtrack.io.tracks.deeplabcut",
     "fishtrack.io.tracks.sleap",
     "fishtrack.io.tracks.ethovision",
-    "fishtrack.io.tracks.idtrackerai",
     "fishtrack.io.tracks.trex",
+    "fishtrack.io.tracks.toxtrac",
+    "fishtrack.io.tracks.animalta",
+    "fishtrack.io.tracks.fasttrack",
+    "fishtrack.io.tracks.tracktor",
+    "fishtrack.io.tracks.trackmate",
+    "fishtrack.io.tracks.viame",
     "fishtrack.io.tracks.zef",
     "fishtrack.io.tracks.csv",
     "fishtrack.io.tracks.mot",
 )
+# Most files with these suffixes are something else, such as a camera's notes or `Thumbs.db`.
+_COMMON_SUFFIXES = (".xml", ".db")
 
 
 @cache
@@ -38,25 +47,39 @@ def list_suffixes() -> set[str]:
     return {suffix for each in get_formats().values() for suffix in each.suffixes}
 
 
-def find_reader(path: Path, name: str | None = None) -> Reader:
-    """Of the format with this `name`, or else of the one that recognises the content."""
+def could_hold_tracks(path: Path) -> bool:
+    """Whether a file that is found in a folder is worth reading as tracks."""
+    suffix = path.suffix.lower()
+    if suffix not in _COMMON_SUFFIXES:
+        return suffix in list_suffixes()
+    formats = (each for each in get_formats().values() if suffix in each.suffixes)
+    readers = (reader for each in formats for reader in each.readers if reader.clue != Clue.FOLDER)
+    return any(reader.recognises(path) for reader in readers)
+
+
+def find_reader(path: Path, name: str | None = None) -> tuple[str, Reader]:
+    """The name and a reader of the named format, or else of the one that recognises the content."""
     formats, is_folder = get_formats(), path.is_dir()
     if name is not None and name.lower() not in formats:
         raise FishtrackError(f"The format must be one of {', '.join(formats)}, not {name!r}.")
-    chosen = [formats[name.lower()]] if name else formats.values()
-    readers = [r for each in chosen for r in each.readers if (r.clue == Clue.FOLDER) == is_folder]
-    for reader in sorted(readers, key=lambda reader: reader.clue):
+    readers = [
+        (each.name, reader)
+        for each in ([formats[name.lower()]] if name else formats.values())
+        for reader in each.readers
+        if (reader.clue == Clue.FOLDER) == is_folder
+    ]
+    for format_name, reader in sorted(readers, key=lambda pair: pair[1].clue):
         if reader.clue > Clue.SIGNATURE and is_hdf5(path):
-            cause = "is HDF5, but not from DeepLabCut, idtracker.ai or SLEAP's Export Analysis"
-            raise InputError(path, f"{cause}; export the tracks in one of those ways, or as CSV")
+            cause = "is HDF5, but not from DeepLabCut, idtracker.ai or SLEAP"
+            raise InputError(path, f"{cause}; export the tracks as CSV")
         if reader.recognises(path):
-            return reader
+            return format_name, reader
     if name and (is_folder or not readers):
         raise InputError(path, f"does not hold {name} tracks; check the path and the format")
     if is_folder:
-        cause = "holds no Pascal VOC files, tracks.parquet, or recording from idtracker.ai or TRex"
+        cause = "holds no Pascal VOC files, tracks.parquet, or recording from a known tracker"
         raise InputError(path, f"{cause}; name a tracks file")
-    return readers[-1] if name else formats["csv"].readers[-1]
+    return readers[-1] if name else ("csv", formats["csv"].readers[-1])
 
 
 def find_writer(path: Path, name: str | None = None) -> TracksFormat:

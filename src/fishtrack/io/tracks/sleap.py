@@ -1,13 +1,14 @@
-"""SLEAP's analysis exports. SLEAP has already blanked the points that it does not trust."""
+"""SLEAP's files, and its Analysis HDF5. SLEAP has already blanked the points it does not trust."""
 
-import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import h5py
 import numpy as np
-import polars as pl
 
+from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
+from fishtrack.core.limits import check_unpacked_size
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.binary import (
     check_extent,
@@ -16,64 +17,24 @@ from fishtrack.io.files.binary import (
     open_hdf5,
     read_dataset,
 )
-from fishtrack.io.tables.delimited import peek_layout, read_table
-from fishtrack.io.tables.table import Table
+from fishtrack.io.files.documents import parse_json
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
-from fishtrack.io.tracks.parsing.columns import parse_frames
 from fishtrack.io.tracks.parsing.skeletons import Skeletons, reduce_poses
+from fishtrack.io.tracks.sleap_csv import is_sleap_csv, load_sleap_csv
+from fishtrack.io.tracks.sleap_project import is_sleap_project, load_sleap_project
 
-log = logging.getLogger(__name__)
-
-_LEADING_COLUMNS = ("track", "frameidx", "instancescore")
+# For a file that does not state its axes: SLEAP's default, and that without its transposing.
+_DEFAULT_AXES = ("track", "xy", "node", "frame")
+_UNTRANSPOSED_AXES = _DEFAULT_AXES[::-1]
+_WANTED_AXES = ("frame", "node", "xy")
 
 
 def is_sleap_hdf5(path: Path) -> bool:
     return {"tracks", "node_names"} <= list_hdf5(path)
 
 
-def is_sleap_csv(path: Path) -> bool:
-    layout = peek_layout(path, _LEADING_COLUMNS)
-    return layout is not None and set(_LEADING_COLUMNS) <= set(layout.header)
-
-
 def load_sleap_hdf5(path: Path) -> Tracks:
     return reduce_poses(path, _read_animals(path))
-
-
-def load_sleap_csv(path: Path) -> Tracks:
-    table = read_table(path, _LEADING_COLUMNS)
-    found = table.find_columns({name: [name] for name in _LEADING_COLUMNS}, _LEADING_COLUMNS)
-    parts = [
-        column[:-1].rstrip("._ ")
-        for column in table.cells.columns
-        if column.lower().endswith("x") and table.find_column(f"{column[:-1]}y")
-    ]
-    if not parts:
-        raise InputError(path, "has no columns such as head.x and head.y; export it again")
-    frames, names = parse_frames(table, found["frameidx"]), table.cells[found["track"]]
-    is_tracked = not names.is_null().all()
-    kept = names.is_not_null() | (not is_tracked)
-    keys = pl.DataFrame({"frame": frames, "name": names})
-    repeated = kept & keys.select(~pl.struct(pl.all()).is_first_distinct()).to_series()
-    complaint = "which has two animals without tracks of their own; run SLEAP's tracking first"
-    table.refuse_cells(found["frameidx"], repeated, complaint)
-    if not kept.all():
-        log.warning("%s: %d animals without a track are left out.", path, (~kept).sum())
-
-    points = np.stack([_parse_parts(table, parts, axis) for axis in "xy"], axis=2)
-    scores = _parse_parts(table, parts, "score")
-    groups = keys.with_row_index().filter(kept).group_by("name", maintain_order=True).agg("index")
-    animals = (
-        Skeletons(name, parts, frames.to_numpy()[rows], points[rows], scores[rows])
-        for name, rows in groups.iter_rows()
-    )
-    return reduce_poses(path, animals)
-
-
-def _parse_parts(table: Table, parts: list[str], suffix: str) -> np.ndarray:
-    columns = [table.find_column(part + suffix) for part in parts]
-    blank = np.full(len(table), np.nan)
-    return np.column_stack([table.parse_numbers(name) if name else blank for name in columns])
 
 
 def _read_animals(path: Path) -> Iterator[Skeletons]:
@@ -82,21 +43,45 @@ def _read_animals(path: Path) -> Iterator[Skeletons]:
         names = (
             decode_names(read_dataset(path, file["track_names"])) if "track_names" in file else []
         )
-        if tracks.ndim != 4 or tracks.shape[1:3] != (2, len(parts)):
-            cause = "has tracks that are not shaped (track, xy, node, frame)"
+        usual = _DEFAULT_AXES if file.attrs.get("transpose", True) else _UNTRANSPOSED_AXES
+        axes = _read_axes(path, tracks, usual)
+        sizes = dict(zip(axes, tracks.shape, strict=False))
+        expected = {"xy": 2, "node": len(parts)} | ({"track": len(names)} if len(names) > 1 else {})
+        if tracks.ndim != 4 or set(axes) != set(usual) or not expected.items() <= sizes.items():
+            cause = f"has tracks that are not shaped ({', '.join(axes)})"
             raise InputError(path, f"{cause}; export it with SLEAP's default layout")
-        check_extent(path, tracks.shape[3], len(tracks))
-        for number in range(len(tracks)):
-            points, scores = read_dataset(path, tracks, number).T.astype(float), None
-            if "point_scores" in file:
-                scores = read_dataset(path, file["point_scores"], number)
-                scores = scores.T.astype(float).reshape(points.shape[:2])
-            name = names[number] if len(names) == len(tracks) else None
+        check_extent(path, sizes["frame"], sizes["track"])
+        for number in range(sizes["track"]):
+            points, scores = _read_track(path, tracks, axes, number), None
+            if (stored := file.get("point_scores")) is not None:
+                own_axes = _read_axes(path, stored, [axis for axis in axes if axis != "xy"])
+                scores = _read_track(path, stored, own_axes, number).reshape(points.shape[:2])
+            name = names[number] if len(names) == sizes["track"] else None
             yield Skeletons(name, parts, np.arange(len(points)), points, scores)
+
+
+def _read_axes(path: Path, dataset: h5py.Dataset, usual: Sequence[str]) -> list[str]:
+    """What its attribute `dims` names, as JSON or as an array."""
+    stated = decode_names(dataset.attrs.get("dims", usual))
+    return [str(axis) for axis in parse_json(path, stated[0])] if len(stated) == 1 else stated
+
+
+def _read_track(path: Path, dataset: h5py.Dataset, axes: Sequence[str], number: int) -> Floats:
+    """One animal's (frames, nodes) or (frames, nodes, 2) values."""
+    if dataset.dtype.kind not in "fiu":
+        raise TypeError("the values are not numbers")
+    check_unpacked_size(path, dataset.nbytes // dataset.shape[axes.index("track")])
+    values = dataset[tuple(number if axis == "track" else slice(None) for axis in axes)]
+    left = [axis for axis in axes if axis != "track"]
+    return values.transpose([left.index(a) for a in _WANTED_AXES if a in left]).astype(float)
 
 
 FORMAT = TracksFormat(
     "sleap",
-    [Reader(is_sleap_hdf5, load_sleap_hdf5, Clue.SIGNATURE), Reader(is_sleap_csv, load_sleap_csv)],
-    [".h5", ".csv"],
+    [
+        Reader(is_sleap_hdf5, load_sleap_hdf5, Clue.SIGNATURE),
+        Reader(is_sleap_project, load_sleap_project, Clue.SIGNATURE),
+        Reader(is_sleap_csv, load_sleap_csv),
+    ],
+    [".h5", ".slp", ".csv"],
 )

@@ -1,8 +1,9 @@
 """TRex: one `.npz` or CSV file for each animal, in which `inf` means missing."""
 
 import logging
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,6 +30,8 @@ _KNOWN_NAMES = {"frame", "time", "x", "y", "xcm", "ycm", *_OWN_NAMES}
 _FILE_NAME = re.compile(r"(.*)_(?:fish|id)(\d{1,9})", re.IGNORECASE)
 # How far the head is from the centroid, in midline lengths: about, and at the least and most.
 _HEAD_REACH, _HEAD_REACHES = 0.4, (0.2, 0.7)
+# Unless it is told otherwise, TRex 1 takes the picture to be this wide.
+_DEFAULT_WIDTH_CM = 30
 
 
 def is_trex(path: Path) -> bool:
@@ -54,6 +57,10 @@ def list_trex_files(folder: Path) -> list[Path]:
 
 def load_trex(path: Path) -> Tracks:
     """Read one animal. Its id is the number in a name such as `video_fish3.npz`."""
+    return load_trex_files([path])
+
+
+def _read_animal(path: Path) -> tuple[Tracks, Mapping[str, float | None]]:
     table, facts = _read_npz(path) if list_zip(path) else (read_table(path, _KNOWN_NAMES), {})
     frame = table.find_columns({"frame": ["frame"]}, ["frame"])["frame"]
     frames = parse_frames(table, frame)
@@ -75,19 +82,53 @@ def load_trex(path: Path) -> Tracks:
     if missing := table.find_column("missing"):
         rows = rows.filter(table.parse_numbers(missing).fill_null(0) == 0)
     units, body_length = _measure_body(table, places[0], facts.get("cm_per_pixel"))
-    return Tracks(rows.drop_nulls(["x", "y"]), fps, body_length, units)
+    return Tracks(rows.drop_nulls(["x", "y"]), fps, body_length, units), facts
 
 
 def load_trex_files(paths: Sequence[Path]) -> Tracks:
     """Read the animals of one recording."""
-    animals = [load_trex(path) for path in paths]
-    log.info("%s is read as the %d animals that TRex saved there.", paths[0].parent, len(paths))
+    animals, facts = zip(*map(_read_animal, paths), strict=True)
+    if len(paths) > 1:
+        log.info("%s is read as the %d animals that TRex saved there.", paths[0].parent, len(paths))
     fullest = max(animals, key=len)
     lengths = [
         each.body_length for each in animals if each.body_length and each.units == fullest.units
     ]
     table = pl.concat([each.table for each in animals], how="diagonal")
-    return replace(fullest, table=table, body_length=float(np.median(lengths)) if lengths else None)
+    length = float(np.median(lengths)) if lengths else None
+    return _undo_default_scale(
+        paths[0], replace(fullest, table=table, body_length=length), facts[0]
+    )
+
+
+def _undo_default_scale(path: Path, tracks: Tracks, facts: Mapping[str, float | None]) -> Tracks:
+    """Back to pixels if the centimetres are TRex's default; a warning if they may be."""
+    scale, width = facts.get("cm_per_pixel"), facts.get("video_width")
+    if tracks.units != "cm":
+        return tracks
+    if scale and _is_default_scale(scale, width):
+        message = "%s has TRex's default scale, a picture %d cm wide, so it is read in pixels."
+        log.warning(message, path, _DEFAULT_WIDTH_CM)
+        table = tracks.table.with_columns(pl.col("x", "y") / scale)
+        length = tracks.body_length and tracks.body_length / scale
+        return replace(tracks, table=table, body_length=length, units="px")
+    if not scale and tracks.points[:, 0].max(initial=0) <= _DEFAULT_WIDTH_CM:
+        log.warning(
+            "%s does not state its scale. Its centimetres are real only if TRex was given one; "
+            "by default it takes any picture to be %d cm wide.",
+            path,
+            _DEFAULT_WIDTH_CM,
+        )
+    return tracks
+
+
+def _is_default_scale(cm_per_pixel: float, width: float | None) -> bool:
+    pixels = _DEFAULT_WIDTH_CM / cm_per_pixel
+    if width:
+        return math.isclose(pixels, width, rel_tol=1e-4)
+    # A typed scale such as 0.05 gives a whole number of pixels too.
+    is_typed = math.isclose(cm_per_pixel, float(f"{cm_per_pixel:.2g}"), rel_tol=1e-6)
+    return not is_typed and abs(pixels - np.round(pixels)) < 1e-6 * pixels
 
 
 def _read_npz(path: Path) -> tuple[Table, dict[str, float | None]]:
@@ -101,6 +142,7 @@ def _read_npz(path: Path) -> tuple[Table, dict[str, float | None]]:
             if array.shape == shape and array.dtype.kind in "fiub"
         }
     facts = {name: parse_positive(arrays.get(name)) for name in ("frame_rate", "cm_per_pixel")}
+    facts["video_width"] = parse_positive(np.ravel(arrays.get("video_size", ()))[:1])
     return Table(path, pl.DataFrame(columns), tuple(map(normalise_name, columns))), facts
 
 

@@ -14,8 +14,10 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.text import peek_text
 from fishtrack.io.tables.delimited import peek_layout, peek_rows, read_table
 from fishtrack.io.tables.table import Table, normalise_name
+from fishtrack.io.tracks.format import announce_guess
 from fishtrack.io.tracks.parsing.body_parts import HEADS, TAILS, find_part
 from fishtrack.io.tracks.parsing.columns import (
+    COLUMNS_HINT,
     SPELLINGS,
     UNITS,
     number_names,
@@ -62,13 +64,19 @@ def load_wide_table(path: Path) -> Tracks:
     table, fps = add_frames(table)
     frame = table.find_columns(SPELLINGS, ["frame"])["frame"]
     frames = parse_frames(table, frame)
-    complaint = "as in a row above; a table with columns for each animal holds one recording"
+    complaint = f"as in a row above; keep one recording or, if a column has ids, {COLUMNS_HINT}"
     table.refuse_cells(frame, ~frames.is_first_distinct(), complaint)
 
     is_skeleton = all(find_part(list(animals), ends) is not None for ends in (HEADS, TAILS))
     tracks = _parse_skeleton(table, animals, frames) if is_skeleton else _stack(table, animals)
     unit = _UNIT.search(next(iter(animals.values()))["x"])
     return replace(tracks, fps=fps, units=unit[1].lower() if unit else "px")
+
+
+def announce_positions(path: Path, _: Tracks) -> None:
+    layout = peek_layout(path, _collect_names(path))
+    if layout and not layout.names:
+        announce_guess(path, "x and y of each animal, with a row for each frame")
 
 
 def _collect_names(path: Path) -> set[str]:

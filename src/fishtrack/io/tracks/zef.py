@@ -6,7 +6,7 @@ import polars as pl
 
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.tables.delimited import peek_rows, read_table
-from fishtrack.io.tracks.format import Reader, TracksFormat
+from fishtrack.io.tracks.format import Reader, TracksFormat, announce_guess
 from fishtrack.io.tracks.parsing.columns import parse_frames, parse_identities
 
 _COLUMN_COUNT = 19
@@ -35,4 +35,8 @@ def load_zef(path: Path) -> Tracks:
     return Tracks(rows.filter(is_placed), fps=_FPS, units="cm")
 
 
-FORMAT = TracksFormat("3d-zef", [Reader(is_zef, load_zef)], [".txt"])
+def _announce(path: Path, _: Tracks) -> None:
+    announce_guess(path, "3D-ZeF")
+
+
+FORMAT = TracksFormat("3d-zef", [Reader(is_zef, load_zef, check_guess=_announce)], [".txt"])

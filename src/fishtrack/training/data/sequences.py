@@ -1,8 +1,9 @@
-"""Sequences with identities: Pascal VOC per frame, as in SSVid, and MOTChallenge or CVAT."""
+"""Sequences with identities: Pascal VOC per frame, as in SSVid, and MOTChallenge."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.tracks import Tracks
@@ -11,6 +12,7 @@ from fishtrack.io.files.listing import list_images
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.labels.voc import load_voc
 from fishtrack.io.labels.voc_layout import LABEL_FOLDERS, find_image, list_annotations
+from fishtrack.io.labels.yolo_layout import DOTA_FOLDER
 from fishtrack.io.tracks.mot import load_mot
 from fishtrack.io.video import Video, open_video
 from fishtrack.io.video.file import VideoFile
@@ -24,6 +26,8 @@ from fishtrack.training.data.splitting import assign_splits
 log = logging.getLogger(__name__)
 
 Names = Sequence[str] | None
+Source = TypeVar("Source")
+_UNNAMED = {*LABEL_FOLDERS, DOTA_FOLDER.lower()}
 
 
 def load_mot_sequences(
@@ -46,7 +50,7 @@ def load_mot_sequences(
         if not video.has_pixels:
             raise InputError(folder, "has no pictures to train on; leave it out of the splits")
         truth = drop_ignored(load_mot(labels))
-        return label_sequence(name, _find_frames(video), truth, labels, folder, video.fps)
+        return label_sequence(name, find_frames(video), truth, labels, folder, video.fps)
 
     return gather_splits(
         root, folders, load, {"train": train, "val": val, "test": test}, test_share
@@ -104,17 +108,38 @@ def gather_splits(
     chosen: Mapping[str, Names],
     test_share: float,
 ) -> Splits:
-    """Name each folder by its path below `root`, part the names, and load those that are used."""
+    """`load_splits`, with each folder named by its path below `root`."""
     by_name: dict[str, Path] = {}
     for folder in sort_naturally(folders):
-        parts = [p for p in folder.relative_to(root).parts if p.lower() not in LABEL_FOLDERS]
-        name = "/".join(parts) or root.name
+        name = name_folder(root, folder)
         if name in by_name:
             raise InputError(folder, f"labels the same pictures as {by_name[name]}; keep one")
         by_name[name] = folder
+    return load_splits(root, by_name, load, chosen, test_share)
+
+
+def name_folder(root: Path, folder: Path) -> str:
+    """Its path from `root`, without the folders that are named for holding labels."""
+    parts = folder.relative_to(root).parts if folder.is_relative_to(root) else folder.parts[-2:]
+    return "/".join(part for part in parts if part.lower() not in _UNNAMED) or root.name
+
+
+def load_splits(
+    root: Path,
+    by_name: Mapping[str, Source],
+    load: Callable[[str, Source], LabelledSet],
+    chosen: Mapping[str, Names],
+    test_share: float,
+) -> Splits:
+    """Part the names, and load those that are used. No picture may both train and be scored."""
     splits = assign_splits(root, list(by_name), chosen, test_share)
     used = dict.fromkeys(name for names in splits.values() for name in names)
     loaded = {name: load(name, by_name[name]) for name in used}
+    trained = {picture.path for name in splits["train"] for picture in loaded[name].pictures}
+    for name in (*splits["val"], *splits["test"]):
+        if shared := trained.intersection(picture.path for picture in loaded[name].pictures):
+            cause = f"would both train and be scored, in {name!r}; choose data.train and data.val"
+            raise InputError(min(shared), cause)
     title = " and ".join(used) if 1 < len(used) < len(by_name) and len(used) <= 3 else root.name
     return Splits(title, *([loaded[name] for name in names] for names in splits.values()))
 
@@ -137,7 +162,7 @@ def label_sequence(
     return LabelledSet(name, pictures, source, truth, fps)
 
 
-def _find_frames(video: Video) -> Sequence[Path]:
+def find_frames(video: Video) -> Sequence[Path]:
     """A file for each frame. Training reads out of order, so a video is unpacked into the cache."""
     if isinstance(video, FrameFolder):
         return video.files

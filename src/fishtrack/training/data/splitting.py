@@ -34,6 +34,8 @@ def assign_splits(
 
     for name in names:
         split = (len(names) > 1 and find_split_word(name)) or "train"
+        if split == "val" and chosen.get("val") == []:  # nothing is to be kept aside
+            split = "train"
         if name not in listed and chosen.get(split) is None:
             splits[split].append(name)
     for split, share in (("test", test_share), ("val", _VALIDATION_SHARE)):

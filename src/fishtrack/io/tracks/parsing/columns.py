@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -29,12 +30,21 @@ SPELLINGS = {
 }
 UNITS = ("px", "mm", "cm", "m")
 KNOWN_NAMES = frozenset(name for names in SPELLINGS.values() for name in names)
+COLUMNS_HINT = "say which is which, as in --columns frame=1,id=2,x=3,y=4 (by number or name)"
+_NO_SIZE = -1  # as MOTChallenge marks what is unknown
 
 
-def parse_tracks(table: Table) -> Tracks:
-    """Check and convert a table with named columns. Rows without a position are left out."""
+def parse_tracks(table: Table, *, ids_by_arena: bool = False) -> Tracks:
+    """Check and convert a table with named columns. Rows without a position are left out.
+
+    With `ids_by_arena`, each arena counts its own animals. That is also taken to be so if an id
+    is in two arenas at once.
+    """
     found = _find_columns(table)
     columns = {"frame": parse_frames(table, found["frame"])}
+    if arena := table.find_column("arena"):
+        columns["arena"], found["arena"] = table.get_labels(arena), arena
+        table = _name_by_arena(table, found, columns["frame"], ids_by_arena)
     columns |= parse_identities(table, found["id"], columns["frame"])
     if "name" in found:
         columns["other_name" if "name" in columns else "name"] = table.cells[found["name"]]
@@ -56,6 +66,14 @@ def parse_tracks(table: Table) -> Tracks:
     return Tracks(rows)
 
 
+def require_columns(table: Table, names: Sequence[str]) -> dict[str, str]:
+    """The column of each key of `SPELLINGS` that has one, as these `names` must."""
+    try:
+        return table.find_columns(SPELLINGS, names)
+    except InputError as error:
+        raise InputError(table.path, f"{error.cause}, or else {COLUMNS_HINT}") from None
+
+
 def parse_frames(table: Table, column: str) -> pl.Series:
     """Frame numbers as the file counts them."""
     frames = table.parse_integers(column)
@@ -65,9 +83,17 @@ def parse_frames(table: Table, column: str) -> pl.Series:
     return frames
 
 
+def count_from_zero(frames: pl.Series, path: Path) -> pl.Series:
+    """The frames of a format that counts from 1, unless this file plainly does not."""
+    if frames.min() == 0:
+        log.info("%s has a frame 0, so it is read as counting from 0.", path)
+        return frames
+    return frames - 1
+
+
 def parse_sizes(table: Table, column: str, *, required: bool = False) -> pl.Series:
-    """Widths or heights."""
-    sizes = table.parse_numbers(column, required=required)
+    """Widths or heights; null for the -1 of a point."""
+    sizes = table.parse_numbers(column, required=required).replace(_NO_SIZE, None)
     table.refuse_cells(column, sizes < 0, "but a size cannot be negative")
     return sizes
 
@@ -101,6 +127,17 @@ def number_names(names: Iterable[str]) -> dict[str, int]:
     return dict(zip(ordered, numbers, strict=True))
 
 
+def _name_by_arena(table: Table, found: dict[str, str], frames: pl.Series, always: bool) -> Table:
+    """The table with ids such as `Arena2_1`, if they would not tell its animals apart otherwise."""
+    arenas, ids = table.get_labels(found["arena"]), table.get_labels(found["id"])
+    is_repeated = pl.DataFrame({"frame": frames, "id": ids}).is_duplicated().any()
+    if arenas.n_unique() < 2 or not (always or is_repeated):
+        return table
+    table.refuse_cells(found["arena"], arenas.is_null(), "but every row needs an arena")
+    names = ("Arena" + arenas + "_" + ids).alias(found["id"])
+    return replace(table, cells=table.cells.with_columns(names))
+
+
 def _number_identities(table: Table, column: str) -> dict[str, pl.Series]:
     try:
         table.parse_numbers(column)
@@ -112,7 +149,7 @@ def _number_identities(table: Table, column: str) -> dict[str, pl.Series]:
 
 
 def _find_columns(table: Table) -> dict[str, str]:
-    found = table.find_columns(SPELLINGS, REQUIRED_COLUMNS)
+    found = require_columns(table, REQUIRED_COLUMNS)
     for name, column in found.items():
         if table.header.count(normalise_name(column)) > 1:
             raise InputError(table.path, f"has more than one column {name}; keep one")
