@@ -163,3 +163,17 @@ def test_the_script_compares_the_complete_runs(data_set, tmp_path):
         script["compare_runs"](truth, [partial_run, run], csv=tmp_path / "runs.csv")
     rows = pl.read_csv(tmp_path / "runs.csv").select("sequence", "IDSW").rows()
     assert rows == [("a.day.2", 1), ("b [é]", 1), ("combined", 2)]
+
+
+def test_truth_on_some_frames_is_scored_on_those(evaluate):
+    files = to_mot(row for row in TRUTH if row[0] in (1, 5)), to_mot(TRACKS)
+    assert "pass --labelled-frames" in evaluate(*files).err
+    outcome = evaluate(*files, "--labelled-frames", "--json")
+    assert (outcome.err, select(outcome)["FP"], select(outcome)["MOTA"]) == ("", 0, 0.75)
+    assert "--labelled-frames" not in evaluate(to_mot(TRUTH), to_mot(TRACKS)).err
+
+
+def test_each_side_has_its_own_columns(evaluate):
+    truth = to_mot(((fish, f - 1, *box) for f, fish, *box in TRUTH), "")
+    options = "--truth-columns", "id,frame,left,top,width,height", "--from", "mot", "--json"
+    assert select(evaluate(truth, to_mot(TRACKS), *options)) == pytest.approx(EXPECTED)

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from scenes import make_points, swim_in_lanes
 
+from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
 from fishtrack.metrics import combine_scores, evaluate_tracks
 from fishtrack.metrics.frame_offset import detect_frame_offset, shift_frames
@@ -83,3 +84,18 @@ def test_a_point_ahead_of_the_centre_is_no_frame_offset():
     centres = swim_in_lanes()
     heads = centres + 1.6 * (centres[1] - centres[0])
     assert detect_frame_offset(make_points(heads), make_points(centres), 20) == 0
+
+
+@pytest.mark.parametrize(("lead", "shift"), [(4, 0), (0, 1), (0, -1)])
+def test_a_point_one_step_ahead_moves_with_its_own_frame(lead, shift):
+    places = np.cumsum(np.random.default_rng(0).uniform(2, 6, 200))
+    truth, tracks = (points(*[(f, 1, x + by) for f, x in enumerate(places, 1)]) for by in (0, lead))
+    assert detect_frame_offset(truth, shift_frames(tracks, shift), 20) == shift
+
+
+def test_points_are_matched_within_half_a_body_length():
+    truth = Tracks.from_boxes([0, 1], [1, 1], [[-15, -20, 15, 20]] * 2)
+    assert evaluate_tracks(truth, points((0, 1, 25), (1, 1, 26))).as_dict()["TP"] == 1
+    for kind in FishtrackError, ValueError:
+        with pytest.raises(kind, match="pass max_distance"):
+            evaluate_tracks(points((0, 1, 0)), points((0, 1, 0)))

@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
+from fishtrack.cli.arguments import (
+    BodyLength,
+    Columns,
+    Fps,
+    From,
+    OutForEach,
+    TracksInputs,
+    split_overrides,
+)
 from fishtrack.cli.console import run_each
 
 Map = Annotated[
@@ -19,6 +27,8 @@ def patterns(
     grid: Map = None,
     fps: Fps = None,
     body_length: BodyLength = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Mine how the animals move from each kind of place."""
     from fishtrack.agents import load_map
@@ -26,7 +36,9 @@ def patterns(
     from fishtrack.pipeline.options import Options
 
     sources, overrides = split_overrides(inputs)
-    options = Options.from_flags(fps=fps, body_length=body_length, overrides=overrides)
+    options = Options.from_flags(
+        fps=fps, body_length=body_length, format=source_format, columns=columns, overrides=overrides
+    )
     job = AnalysisJob("patterns", options, environment=grid and load_map(grid), check=False)
     run_each(sources, lambda source: job.run_on_tracks(source, out))
 

@@ -8,7 +8,7 @@ import typer
 from fishtrack.cli import behaviour as measuring
 from fishtrack.cli import experiment, tags
 from fishtrack.cli import track as tracking
-from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, split_overrides
+from fishtrack.cli.arguments import BodyLength, Columns, Fps, From, OutForEach, split_overrides
 from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 
@@ -56,6 +56,8 @@ def analyze(
     periods: experiment.Periods = None,
     assay: experiment.Assay = None,
     side: experiment.Side = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
     from fishtrack.io.tables.treatments import load_treatments
@@ -78,6 +80,8 @@ def analyze(
         body_length,
         overrides,
         ExperimentOptions(setup, arenas, start, end, bin, periods, assay, side),
+        source_format,
+        columns,
     )
     code = run_inputs(AnalyzeJob(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
     if len(summarise(out, table)) > 1:

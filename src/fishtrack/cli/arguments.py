@@ -19,6 +19,20 @@ TracksInputs = Annotated[
 OutForEach = Annotated[Path, typer.Option(help="Each input gets a folder of its name in here.")]
 Fps = Annotated[float | None, typer.Option(help="The true frames per second.")]
 BodyLength = Annotated[float | None, typer.Option(help="A fish's length, in the files' units.")]
+From = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="FORMAT",
+        help="The tracks' format, in place of recognising it: mot, csv, toxtrac, sleap and so on.",
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        help="Read any table, by its columns' names or numbers: frame=Image,id=2,x=cx,y=cy."
+    ),
+]
 
 _OVERRIDE = re.compile(r"[+~]{0,2}[A-Za-z_][\w.@]*=.*|~[A-Za-z_][\w.]*", re.ASCII | re.DOTALL)
 _PATH_SETTING = re.compile(r"(\+*(?:[\w.]*(?:root|weights)|out|runs))=([^'\"$].*)", re.DOTALL)

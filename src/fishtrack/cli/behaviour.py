@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 from fishtrack.cli import experiment
-from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
+from fishtrack.cli.arguments import (
+    BodyLength,
+    Columns,
+    Fps,
+    From,
+    OutForEach,
+    TracksInputs,
+    split_overrides,
+)
 from fishtrack.cli.console import run_each
 
 PxPerCm = Annotated[float | None, typer.Option(help="The scale, for results in centimetres.")]
@@ -42,6 +50,8 @@ def behaviour(
     periods: experiment.Periods = None,
     assay: experiment.Assay = None,
     side: experiment.Side = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Measure each fish's movement, find its behaviour modes, and raise alerts."""
     from fishtrack.pipeline.analysis import AnalysisJob
@@ -51,6 +61,8 @@ def behaviour(
     options = Options.from_flags(
         fps=fps,
         body_length=body_length,
+        format=source_format,
+        columns=columns,
         px_per_cm=px_per_cm,
         wall=wall,
         surface=surface,

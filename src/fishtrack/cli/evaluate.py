@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from fishtrack.cli.arguments import BodyLength
+from fishtrack.cli.arguments import BodyLength, Columns, From
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 
 Truth = Annotated[
@@ -44,13 +44,30 @@ def evaluate(
     switches: Annotated[
         Path | None, typer.Option(help="Write every identity switch to this CSV file.")
     ] = None,
+    labelled_frames: Annotated[
+        bool, typer.Option("--labelled-frames", help="Score only the frames that the truth has.")
+    ] = False,
+    source_format: From = None,
+    columns: Columns = None,
+    truth_from: Annotated[str | None, typer.Option(help="As --from, for the truth.")] = None,
+    truth_columns: Annotated[str | None, typer.Option(help="As --columns, for the truth.")] = None,
 ) -> None:
     """Score tracks against the truth: HOTA, IDF1 and CLEAR-MOT."""
     from fishtrack.io.tables.csv_table import save_csv
     from fishtrack.metrics.files import EvaluationOptions, evaluate_files
     from fishtrack.report.scores import print_scores
 
-    options = EvaluationOptions(max_distance, body_length, fps, shift_truth)
+    options = EvaluationOptions(
+        max_distance,
+        body_length,
+        fps,
+        shift_truth,
+        labelled_frames,
+        source_format,
+        columns,
+        truth_from,
+        truth_columns,
+    )
     evaluation = evaluate_files(truth, tracks, options)
     if as_json:
         details = {

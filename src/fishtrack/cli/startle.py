@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fishtrack.cli.arguments import Fps, OutForEach, split_overrides
+from fishtrack.cli.arguments import Columns, Fps, From, OutForEach, split_overrides
 from fishtrack.cli.console import run_each
 from fishtrack.cli.track import Roi
 from fishtrack.core.errors import FishtrackError
@@ -27,6 +27,8 @@ def startle(
     ] = None,
     roi: Roi = None,
     fps: Fps = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Find the moments of fright: when, where and how strongly."""
     from fishtrack.cli.progress import show_bar
@@ -36,5 +38,8 @@ def startle(
     sources, overrides = split_overrides(inputs)
     if tracks and len(sources) > 1:
         raise FishtrackError("--tracks belongs to one recording, so give one input with it.")
-    job = AnalysisJob("startle", Options.from_flags(roi=roi, fps=fps, overrides=overrides))
+    options = Options.from_flags(
+        roi=roi, fps=fps, format=source_format, columns=columns, overrides=overrides
+    )
+    job = AnalysisJob("startle", options)
     run_each(sources, lambda source: job.run_on_video(source, out, tracks, show_bar))

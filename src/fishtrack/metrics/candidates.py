@@ -9,6 +9,7 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.tracks import Tracks
+from fishtrack.metrics.errors import ScoringError
 
 # The similarity that counts as a hit: an overlap of one half, or a distance of `max_distance`.
 HIT_SIMILARITY = 0.5
@@ -33,7 +34,7 @@ class Side:
         frames, ids = tracks.frames, tracks.ids
         twice = np.flatnonzero((np.diff(frames) == 0) & (np.diff(ids) == 0))
         if len(twice):
-            raise ValueError(f"id {ids[twice[0]]} stands twice in frame {frames[twice[0]]}")
+            raise ScoringError(f"The id {ids[twice[0]]} stands twice in frame {frames[twice[0]]}.")
         labels, identities, lengths = np.unique(ids, return_inverse=True, return_counts=True)
         return cls(frames, identities, labels, lengths)
 

@@ -13,22 +13,31 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.labels.sequences import find_tracks, find_truths
 from fishtrack.io.tracks import load_tracks
 from fishtrack.metrics import Scores, combine_scores, evaluate_tracks
+from fishtrack.metrics.errors import ScoringError
 from fishtrack.metrics.frame_offset import detect_frame_offset, shift_frames
-from fishtrack.metrics.scores import drop_ignored
+from fishtrack.metrics.scores import choose_max_distance, drop_ignored, keep_labelled_frames
 
 log = logging.getLogger(__name__)
 
-_MAX_DISTANCE_IN_BODY_LENGTHS = 0.5
+_MOST_UNLABELLED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
 class EvaluationOptions:
-    """Lengths are in the files' units. `shift_truth` is added to the truth's frame numbers."""
+    """Lengths are in the files' units. `shift_truth` is added to the truth's frame numbers.
+
+    `format` and `columns` say how to read the tracks; their `truth_` twins are for the truth.
+    """
 
     max_distance: float | None = None
     body_length: float | None = None
     fps: float | None = None
     shift_truth: int = 0
+    labelled_frames: bool = False
+    format: str | None = None
+    columns: str | None = None
+    truth_format: str | None = None
+    truth_columns: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("max_distance", "body_length", "fps"):
@@ -83,18 +92,20 @@ def evaluate_files(truth: Path, tracks: Path, options: EvaluationOptions) -> Eva
 def _evaluate_sequence(
     truth_path: Path, tracks_path: Path, options: EvaluationOptions
 ) -> tuple[Scores, pl.DataFrame]:
-    truth, tracks = (
-        load_tracks(path, fps=options.fps, body_length=options.body_length)
-        for path in (truth_path, tracks_path)
+    labelled = shift_frames(
+        _load(truth_path, options.truth_format, options.truth_columns, options), options.shift_truth
     )
-    truth = shift_frames(drop_ignored(truth), options.shift_truth)
+    truth, tracks = (
+        drop_ignored(labelled),
+        _load(tracks_path, options.format, options.columns, options),
+    )
     if not len(truth):
         log.warning("%s has no rows that count, so every track is false.", truth_path)
+    elif not options.labelled_frames:
+        _warn_of_unlabelled_frames(labelled, tracks, truth_path)
 
-    max_distance = options.max_distance
-    if max_distance is None and not (truth.has_boxes and tracks.has_boxes):
-        points_path = tracks_path if truth.has_boxes else truth_path
-        max_distance = _choose_max_distance(truth, tracks, points_path)
+    points_path = tracks_path if truth.has_boxes else truth_path
+    max_distance = options.max_distance or _choose_max_distance(truth, tracks, points_path)
     if offset := detect_frame_offset(truth, tracks, max_distance):
         log.warning(
             "%s fits the tracks better one frame %s, a likely off-by-one; "
@@ -103,21 +114,40 @@ def _evaluate_sequence(
             "later" if offset > 0 else "earlier",
             options.shift_truth + offset,
         )
-    scores = evaluate_tracks(truth, tracks, max_distance=max_distance)
+    scores = evaluate_tracks(
+        labelled, tracks, max_distance=max_distance, labelled_frames=options.labelled_frames
+    )
     return scores, _describe_switches(scores.switches, truth, tracks)
 
 
-def _choose_max_distance(truth: Tracks, tracks: Tracks, points_path: Path) -> float:
-    if not (len(truth) and len(tracks)):
-        return 1.0  # with nothing to match, any distance gives the same scores
-    points, other = (tracks, truth) if truth.has_boxes else (truth, tracks)
-    body_length = points.body_length or other.body_length
-    if body_length is None:
-        raise InputError(points_path, "holds points, so pass --max-distance or --body-length")
-    max_distance = _MAX_DISTANCE_IN_BODY_LENGTHS * body_length
-    log.info(
-        "%s holds points: a hit is within %.4g, half a body length.", points_path, max_distance
+def _load(
+    path: Path, format: str | None, columns: str | None, options: EvaluationOptions
+) -> Tracks:
+    return load_tracks(
+        path, fps=options.fps, body_length=options.body_length, format=format, columns=columns
     )
+
+
+def _warn_of_unlabelled_frames(truth: Tracks, tracks: Tracks, truth_path: Path) -> None:
+    unlabelled = len(tracks) - len(keep_labelled_frames(truth, tracks))
+    if unlabelled > _MOST_UNLABELLED_SHARE * len(tracks):
+        log.warning(
+            "%s has no rows in the frames that hold %.0f%% of the tracks, which count as false; "
+            "if only some frames were labelled, pass --labelled-frames.",
+            truth_path,
+            100 * unlabelled / len(tracks),
+        )
+
+
+def _choose_max_distance(truth: Tracks, tracks: Tracks, points_path: Path) -> float | None:
+    try:
+        max_distance = choose_max_distance(truth, tracks)
+    except ScoringError:
+        cause = "holds points, so pass --max-distance or --body-length"
+        raise InputError(points_path, cause) from None
+    if max_distance and len(truth) and len(tracks):
+        message = "%s holds points: a hit is within %.4g, half a body length."
+        log.info(message, points_path, max_distance)
     return max_distance
 
 

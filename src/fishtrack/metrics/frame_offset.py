@@ -10,6 +10,7 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.metrics.candidates import find_candidates
 
 _NOTICEABLE_SIMILARITY = 1e-3
+_NOTICEABLE_SLIP = 1e-6
 _STANDARD_DEVIATIONS = 3
 
 
@@ -39,7 +40,32 @@ def detect_frame_offset(truth: Tracks, tracks: Tracks, max_distance: float | Non
     # last frames can still tell.
     is_significant = better - worse > _STANDARD_DEVIATIONS * np.sqrt(better + worse)
     ends_agree = np.array_equal(truth.frames[[0, -1]] + shift, tracks.frames[[0, -1]])
-    return shift if better > 2 * worse and (is_significant or ends_agree) else 0
+    if not (better > 2 * worse and (is_significant or ends_agree)):
+        return 0
+    return 0 if _keep_step(truth, tracks, shift, max_distance) else shift
+
+
+def _keep_step(truth: Tracks, tracks: Tracks, shift: int, max_distance: float | None) -> bool:
+    """Whether the two speed up and turn together more as they are than with the truth shifted.
+
+    A point that is a step ahead of the other fits its next frame, but moves with this one.
+    """
+    candidates = find_candidates(shift_frames(truth, shift), tracks, max_distance)
+    best = candidates.find_best_per_true_row(candidates.similarities)
+    pairs = candidates[candidates.similarities == best[candidates.true_rows]]
+    rows = truth.table.select("frame", "x", "y", true_id="id")[pairs.true_rows]
+    rows = rows.with_columns(id=tracks.ids[pairs.track_rows])
+    for name, by in (("kept", 0), ("shifted", shift)):
+        own = tracks.table.select(pl.col("frame") - by, "id", **{name + a: a for a in "xy"})
+        rows = rows.join(own, on=["frame", "id"])
+
+    def measure_slip(name: str) -> pl.Expr:
+        across, down = ((pl.col(name + a) - pl.col(a)).diff().over("true_id", "id") for a in "xy")
+        return (across**2 + down**2).sqrt()
+
+    gains = rows.sort("frame").select(measure_slip("shifted") - measure_slip("kept")).to_series()
+    better, worse = (int((sign * gains > _NOTICEABLE_SLIP).sum()) for sign in (1, -1))
+    return bool(better - worse > _STANDARD_DEVIATIONS * np.sqrt(better + worse))
 
 
 def _measure_fit(truth: Tracks, tracks: Tracks, max_distance: float | None) -> Floats:

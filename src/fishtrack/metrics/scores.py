@@ -11,10 +11,12 @@ import polars as pl
 from fishtrack.core.tracks import Tracks
 from fishtrack.metrics.candidates import find_candidates
 from fishtrack.metrics.clear import ClearCounts, count_clear
+from fishtrack.metrics.errors import ScoringError
 from fishtrack.metrics.hota import HotaCounts, count_hota
 from fishtrack.metrics.identity import count_identity_hits
 
 Counts = TypeVar("Counts", ClearCounts, HotaCounts)
+_MAX_DISTANCE_IN_BODY_LENGTHS = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,19 +77,26 @@ class Scores:
         return f"Scores({shown}, IDSW={figures['IDSW']})"
 
 
-def evaluate_tracks(truth: Tracks, tracks: Tracks, *, max_distance: float | None = None) -> Scores:
+def evaluate_tracks(
+    truth: Tracks,
+    tracks: Tracks,
+    *,
+    max_distance: float | None = None,
+    labelled_frames: bool = False,
+) -> Scores:
     """Score one sequence.
 
     A hit is a box that overlaps the true one by half (IoU) or, with `max_distance`, a centre no
-    farther than that from the true one, in the tracks' units. True rows with a score of 0, which
-    is how MOTChallenge flags them, are ignored.
+    farther than that from the true one, in the tracks' units. For points, that is half a body
+    length unless it is given. True rows with a score of 0, which is how MOTChallenge flags them,
+    are ignored. With `labelled_frames`, only the frames in which the truth has rows are scored.
 
     Returns:
         The scores. Their `as_dict()` has HOTA, IDF1, MOTA and the rest.
 
     Raises:
-        ValueError: if either side has no boxes and `max_distance` is not given, or if it is not
-            above 0.
+        FishtrackError: for points with neither `max_distance` nor a body length, for a distance
+            that is not above 0, and for an id twice in a frame. It is a ValueError too.
 
     Examples:
         A fish that gets a new id half way:
@@ -99,10 +108,12 @@ def evaluate_tracks(truth: Tracks, tracks: Tracks, *, max_distance: float | None
         >>> figures["IDF1"], figures["IDSW"]
         (0.5, 1)
     """
-    if max_distance is None and not (truth.has_boxes and tracks.has_boxes):
-        raise ValueError("points have no overlap: pass max_distance")
-    if max_distance is not None and not 0 < max_distance < math.inf:
-        raise ValueError(f"max_distance must be above 0, not {max_distance}")
+    if max_distance is None:
+        max_distance = choose_max_distance(truth, tracks)
+    elif not 0 < max_distance < math.inf:
+        raise ScoringError(f"max_distance must be above 0, not {max_distance}.")
+    if labelled_frames:
+        tracks = keep_labelled_frames(truth, tracks)
     truth = drop_ignored(truth)
     candidates = find_candidates(truth, tracks, max_distance)
     clear, switches = count_clear(candidates)
@@ -114,11 +125,11 @@ def combine_scores(scores: Iterable[Scores]) -> Scores:
     """Pool sequences by adding their counts, so that each weighs by its number of rows.
 
     Raises:
-        ValueError: if there are none.
+        FishtrackError: if there are none. It is a ValueError too.
     """
     parts = list(scores)
     if not parts:
-        raise ValueError("there are no scores to combine")
+        raise ScoringError("There are no scores to combine.")
     return Scores(
         pl.concat(part.switches for part in parts),
         sum(part._true_rows for part in parts),
@@ -127,6 +138,23 @@ def combine_scores(scores: Iterable[Scores]) -> Scores:
         _add_counts([part._clear for part in parts]),
         _add_counts([part._hota for part in parts]),
     )
+
+
+def choose_max_distance(truth: Tracks, tracks: Tracks) -> float | None:
+    """Half a body length if either side has points; None if boxes can be matched by overlap."""
+    if truth.has_boxes and tracks.has_boxes:
+        return None
+    if not (len(truth) and len(tracks)):
+        return 1.0  # with nothing to match, any distance gives the same scores
+    points, other = (tracks, truth) if truth.has_boxes else (truth, tracks)
+    if not (body_length := points.body_length or other.body_length):
+        raise ScoringError("These points have no overlap and no body length: pass max_distance.")
+    return _MAX_DISTANCE_IN_BODY_LENGTHS * body_length
+
+
+def keep_labelled_frames(truth: Tracks, tracks: Tracks) -> Tracks:
+    """The tracks in those frames in which the truth has rows."""
+    return replace(tracks, table=tracks.table.filter(np.isin(tracks.frames, truth.frames)))
 
 
 def drop_ignored(truth: Tracks) -> Tracks:

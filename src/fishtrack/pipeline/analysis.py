@@ -15,7 +15,7 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.tables.csv_table import load_result
 from fishtrack.io.video import Video, open_video
 from fishtrack.pipeline.config import build, load_config, to_plain
-from fishtrack.pipeline.options import Options, Scales
+from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.setups import SetupPlan
 from fishtrack.results import names
 from fishtrack.results.findings import save_findings
@@ -89,9 +89,10 @@ class AnalysisJob:
         """Likewise. Without `tracks_path`, any tracks that are already in the folder are used."""
         video, tracks = open_video(source, fps=self._options.track.fps), Tracks.empty()
         with claim_folder(out, video.name, source) as folder:
+            scales = replace(self._options.scales, fps=video.fps)
             if not tracks_path and (folder / names.TRACKS).is_file():
                 tracks_path = folder
-            if tracks_path and len(tracks := Scales(video.fps).read(tracks_path)):
+            if tracks_path and len(tracks := scales.read(tracks_path)):
                 tracks = assume_scales(tracks, str(tracks_path))
             recording = describe_recording(tracks, video, source, folder, self._plan)
             return self._run(

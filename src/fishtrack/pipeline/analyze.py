@@ -188,7 +188,7 @@ def analyze(source: str | PathLike[str], out: str | PathLike[str], **flags: Any)
     """Do what `fishtrack analyze` does for one video or tracks file.
 
     `flags` are the command's, such as `fish=8`, `body_length=40` or `zones=["food=0,0,90,90"]`.
-    `overrides` lists its trailing settings.
+    `overrides` lists its trailing settings, and `format` is `--from`.
 
     Returns:
         The recording's results folder, with its `tracks`, `fish`, tables and `report`.

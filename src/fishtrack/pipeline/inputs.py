@@ -7,7 +7,7 @@ from pathlib import Path
 from fishtrack.core.errors import InputError
 from fishtrack.io.files.listing import list_files
 from fishtrack.io.files.natural import sort_naturally
-from fishtrack.io.tracks.registry import list_suffixes
+from fishtrack.io.tracks.registry import could_hold_tracks, list_suffixes
 from fishtrack.io.video.folder import find_frame_files
 from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence
 from fishtrack.pipeline.options import Scales
@@ -19,11 +19,7 @@ def list_tracks_files(folder: Path) -> dict[str, Path]:
     """By their paths below the folder, without the suffix unless that alone tells two apart."""
     if not folder.is_dir():
         raise InputError(folder, "is not a folder; check the path")
-    files = [
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in list_suffixes() and path.is_file()
-    ]
+    files = [path for path in folder.rglob("*") if path.is_file() and could_hold_tracks(path)]
     below = [path.relative_to(folder) for path in sort_naturally(files)]
     below = [path for path in below if not any(part.startswith((".", "~$")) for part in path.parts)]
     # A results folder holds one recording, in several formats and among other tables.
@@ -53,7 +49,8 @@ def find_clips(sources: Sequence[Path], scales: Scales) -> dict[str, Path]:
 def is_tracks(source: Path, scales: Scales) -> bool:
     """Whether an input of `analyze` is tracks, and not a recording to track."""
     if not source.is_dir():
-        return source.suffix.lower() in list_suffixes()
+        suffix, is_described = source.suffix.lower(), bool(scales.format or scales.columns)
+        return suffix in list_suffixes() or (is_described and suffix not in VIDEO_SUFFIXES)
     has_pictures = is_sequence(source) or len(find_frame_files(source)) > 1
     return (source / names.TRACKS).is_file() or (
         not has_pictures and _is_one_recording(source, scales)

@@ -28,10 +28,15 @@ _PATH_OPTIONS = (
 
 @dataclass(frozen=True)
 class Scales:
-    """`--fps` and `--body-length`, which supply what a file lacks and overrule what it says."""
+    """`--fps` and `--body-length`, which supply what a file lacks and overrule what it says.
+
+    `format` and `columns` are `--from` and `--columns`, which say how a file is to be read.
+    """
 
     fps: float | None = None
     body_length: float | None = None
+    format: str | None = None
+    columns: str | None = None
 
     def __post_init__(self) -> None:
         _check_positive(self, "fps", "body_length")
@@ -39,8 +44,9 @@ class Scales:
     def read(self, path: Path, *, corrected: bool = True) -> Tracks:
         """A tracks file, or a results folder's `corrected` or original tracks. Assumes nothing."""
         inside = [names.CORRECTED_TRACKS, names.TRACKS] if corrected else [names.TRACKS]
-        source = next((path / name for name in inside if (path / name).is_file()), path)
-        return load_tracks(source, fps=self.fps, body_length=self.body_length)
+        if own := next((path / name for name in inside if (path / name).is_file()), None):
+            return load_tracks(own, fps=self.fps, body_length=self.body_length)
+        return load_tracks(path, **asdict(self))
 
     def load(self, path: Path) -> Tracks:
         """Like `read`, and assumes what is still unknown, with a warning."""
@@ -127,6 +133,8 @@ class Options:
     body_length: float | None = None
     overrides: Sequence[str] = ()
     experiment: ExperimentOptions = field(default_factory=ExperimentOptions)
+    format: str | None = None
+    columns: str | None = None
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Options":
@@ -146,11 +154,12 @@ class Options:
         flags = asdict(self.track) | asdict(self.measure) | asdict(self.tags)
         flags |= asdict(self.experiment)
         flags |= {name: _make_absolute(flags[name]) for name in (*_PATH_OPTIONS, "roi", "wall")}
+        flags |= {"format": self.format, "columns": self.columns}
         return flags | {"body_length": self.body_length, "overrides": list(self.overrides)}
 
     @property
     def scales(self) -> Scales:
-        return Scales(self.track.fps, self.body_length)
+        return Scales(self.track.fps, self.body_length, self.format, self.columns)
 
 
 def _check_positive(options: object, *flags: str) -> None:
