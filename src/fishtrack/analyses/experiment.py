@@ -77,7 +77,9 @@ def _describe_arenas(recording: Recording) -> pl.DataFrame:
     held = fish.group_by(ARENA).agg(pl.sum("seen"), pl.min("reach"), fish=pl.len().cast(pl.Int64))
     steps = np.diff(np.unique(tracks.frames))
     end = max(tracks.frame_count or 0, int(tracks.frames.max(initial=0)) + 1)
-    frames = max((end - tracks.first_frame) / (float(np.median(steps)) if len(steps) else 1), 1)
+    frames = max(
+        (end - tracks.first_frame) / (float(np.median(steps.astype(float))) if len(steps) else 1), 1
+    )
     count, seen = pl.col("fish"), pl.col("seen")
     status = (
         pl.when(count == 0)

@@ -108,7 +108,7 @@ def convert_pixels(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int
         frame, *size, pixel_format, src_color_range=frame.color_range, threads=1
     )
     pixels = converted.to_ndarray()
-    # With nothing to convert_pixels, these are the decoder's own pixels.
+    # With nothing to convert, these are the decoder's own pixels.
     return pixels.copy() if converted is frame else pixels
 
 
