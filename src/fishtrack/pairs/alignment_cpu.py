@@ -6,7 +6,7 @@ from numba import njit
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.parallel import map_in_threads
 
-_LANES = 32  # enough independent sums to hide their latency, and two rows still fit the L1 cache
+_LANES = 16  # enough independent sums to hide their latency, and three rows still fit the L1 cache
 
 
 def fill_costs(
@@ -37,20 +37,30 @@ def fill_costs(
 # Without a promise that there is no NaN, a minimum is not one vector instruction.
 @njit(cache=True, nogil=True, fastmath={"nnan", "nsz"})
 def _align_block(sequences: Ints, profile: Floats, gap: np.float32) -> Floats:
-    cells = profile.shape[1]
+    """Two rows of the table are filled in each pass, as memory and not arithmetic is the limit.
+
+    Rounding keeps order, so a gap added to the lesser of two costs is exactly the lesser sum.
+    """
+    cells, length = profile.shape[1], sequences.shape[1]
     costs = np.empty((len(sequences), _LANES), np.float32)
-    above, below = np.empty(cells + _LANES, np.float32), np.empty(cells + _LANES, np.float32)
+    top = (np.arange(cells + _LANES) // _LANES).astype(np.float32) * gap
+    above, middle, below = np.empty_like(top), np.empty_like(top), np.empty_like(top)
     for number in range(len(sequences)):
         for cell in range(cells + _LANES):
-            above[cell] = np.float32(cell // _LANES) * gap
-        for place in range(sequences.shape[1]):
-            substitution = profile[sequences[number, place]]
+            above[cell] = top[cell]
+        for place in range(0, length, 2):
+            first = profile[sequences[number, place]]
+            second = profile[sequences[number, min(place + 1, length - 1)]]
             for lane in range(_LANES):
-                below[lane] = np.float32(place + 1) * gap
+                middle[lane] = np.float32(place + 1) * gap
+                below[lane] = np.float32(place + 2) * gap
             for cell in range(cells):
-                from_above = min(above[cell] + substitution[cell], above[cell + _LANES] + gap)
-                below[cell + _LANES] = min(from_above, below[cell] + gap)
+                left = middle[cell]
+                upper = min(above[cell] + first[cell], min(above[cell + _LANES], left) + gap)
+                lower = min(left + second[cell], min(upper, below[cell]) + gap)
+                middle[cell + _LANES], below[cell + _LANES] = upper, lower
             above, below = below, above
+        last = middle if length % 2 else above  # an odd length ends with one row too many
         for lane in range(_LANES):
-            costs[number, lane] = above[cells + lane]
+            costs[number, lane] = last[cells + lane]
     return costs
