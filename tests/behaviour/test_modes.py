@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
+from sklearn.metrics import silhouette_score
 
-from fishtrack import FishtrackError
+from fishtrack import FishtrackError, load_tracks
 from fishtrack.behaviour import AlertRules, ContinualGmm, Kinematics, Monitor
+from fishtrack.behaviour.monitor import resample
+from fishtrack.behaviour.silhouette import measure_silhouette
 from fishtrack.pipeline.config import build, load_config
 from fishtrack.synthetic.streams import Gait
 
@@ -86,6 +90,28 @@ def test_the_silhouette_parts_speeds_and_directions_but_not_a_ring():
         "",
         "",
     ]
+
+
+@given(st.integers(0, 999), st.integers(5, 40))
+def test_the_silhouette_is_scikit_learns(seed, count):
+    random = np.random.default_rng(seed)
+    values, labels = (
+        random.integers(0, 3, (count, 2)),
+        np.r_[0, 5, random.integers(0, 3, count - 2)],
+    )
+    assert measure_silhouette(cdist(values, values), labels) == pytest.approx(
+        silhouette_score(values, labels)
+    )
+
+
+def test_real_fish_found_a_mode_only_when_they_stop(shared_data):
+    tracks = load_tracks(shared_data / "trajectories/idtracker/ring1.txt", fps=15, body_length=36)
+    movement = Kinematics().measure(tracks)
+    rows = (movement.rows[name].to_numpy() for name in ("time_s", "id"))
+    times, ids, points = resample(*rows, movement.features, 1 / RATE)
+    points[times > 1800, 0] *= 0.02
+    alerts = Monitor(ContinualGmm(), AlertRules()).update(times, ids, points)
+    assert [1800 < alert.time_s < 1810 for alert in list_kind(alerts, "new_mode")] == [True]
 
 
 def test_a_saved_model_carries_on_with_its_numbers(tmp_path):

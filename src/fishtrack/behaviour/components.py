@@ -17,6 +17,8 @@ STILL_SPEED = 0.25
 _LEAST_WIDTH, _LEAST_SPREAD = 0.15, 0.2
 _DOUBTING_S = 5.0  # a fish swims straight for so long by chance
 _LEAST_CONCENTRATION = 0.7
+# Fewer seconds than this have no direction, however straight they are.
+LEAST_DIRECTED_S = _DOUBTING_S * _LEAST_CONCENTRATION / (1 - _LEAST_CONCENTRATION)
 _PACES = (
     (STILL_SPEED, "still"),
     (0.7, "very slow"),
