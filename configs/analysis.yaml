@@ -34,6 +34,7 @@ analyses:
     _target_: fishtrack.analyses.PatternsAnalysis
     miner: ${patterns.miner}
     cells_across: ${patterns.cells_across}
+    convex: ${patterns.convex}
     waypoints: ${patterns.waypoints}
     closed_loop: ${patterns.closed_loop}
     track_video:

@@ -12,4 +12,6 @@ miner:
   whole_cells: true
   every_frame: false
   min_seen_s: 0
+  trees: 0
 cells_across: 19
+convex: true

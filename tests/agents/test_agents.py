@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -148,6 +149,43 @@ def test_agents_shoal_and_turn_as_their_source_does(shoal):
     world = fit_environment(shoal.points, 40)
     errors = measure_errors(Miner().mine(shoal, world), shoal, world, 3)
     assert max(errors["turning"], errors["neighbour distance"]) < 0.5
+
+
+def test_agents_keep_a_pace_that_the_fixed_classes_cannot_tell_apart():
+    """The pace rises slowly and then falls at once, so the next move follows from the last."""
+    paces = np.tile(np.linspace(1, 8, 40), 60)
+    places = 200 * np.exp(1j * paces.cumsum() / 200)
+    tracks = fishtrack.Tracks.from_array(
+        np.c_[places.real, places.imag][:, None], fps=5, body_length=20
+    )
+    plain = Environment(("o" * 400,) * 400, cell=20.0, origin=(-4000.0, -4000.0))
+
+    def measure_unsteadiness(miner):
+        run = simulate(miner.mine(tracks, plain), seconds=40, agents=5, waypoints=1).tracks
+        steps = np.linalg.norm(np.diff(run.points.reshape(-1, 5, 2), axis=0), axis=2)
+        return np.median(np.abs(np.diff(steps, axis=0)))
+
+    assert measure_unsteadiness(Miner()) < 0.25 < measure_unsteadiness(Miner(trees=0))
+
+
+def test_a_lone_agent_does_not_move_by_the_trees_of_a_shoal(shoal):
+    patterns = Miner().mine(shoal, fit_environment(shoal.points, 20))
+    alone, together = (simulate(patterns, seconds=4, agents=count).draws for count in (1, 3))
+    assert alone["ground situation"] == 0 < together["ground situation"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("above", 0), ("above", 10**6), ("percepts", 99), ("roots", -1)]
+)
+def test_damaged_trees_are_refused(shoal, tmp_path, name, value):
+    file = tmp_path / "patterns.parquet"
+    save_patterns(Miner().mine(shoal, fit_environment(shoal.points, 12)), file)
+    facts = json.loads(pl.read_parquet_metadata(file)["fishtrack_patterns"])
+    facts["senses"]["forest"][name][0] = value
+    table = pl.read_parquet(file.read_bytes())
+    table.write_parquet(file, metadata={"fishtrack_patterns": json.dumps(facts)})
+    with pytest.raises(fishtrack.FishtrackError, match="damaged"):
+        load_patterns(file)
 
 
 def test_the_commands_close_the_loop_and_refuse_absolute_patterns_elsewhere(cli, shoal, tmp_path):

@@ -70,6 +70,11 @@ def test_patterns():
     assert len(simulate(patterns, seconds=1, agents=2).tracks) == 100
 
 
+def test_patterns_with_trees():
+    patterns = load_patterns(FIRST.with_name("2") / "patterns.parquet")
+    assert simulate(patterns, seconds=1, agents=2).draws["ground situation"] > 0
+
+
 def test_gallery():
     gallery = Gallery.load(FIRST / "gallery.parquet")
     assert [(each.id, each.earlier_id) for each in match_galleries(gallery, gallery)] == [

@@ -7,12 +7,12 @@ down the rows, from the grid's first corner.
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from fishtrack.agents.outline import find_hull, find_range
 from fishtrack.core.arrays import Bools, Floats, Ints
 
 Places = NDArray[np.complexfloating]
@@ -20,6 +20,7 @@ Places = NDArray[np.complexfloating]
 # Outside, blocked, gate, open nest, covered nest, open space, tunnel, and beside a wall.
 GROUNDS = "-bginotw"
 _FINENESS = 3
+_STRETCHES = 10
 
 
 @dataclass(frozen=True)
@@ -123,18 +124,24 @@ def spell_descriptor(digits: int) -> str:
     return "".join(GROUNDS[int(digit)] for digit in f"{digits:09o}")
 
 
-def fit_environment(points: Floats, cells_across: int) -> Environment:
-    """One open area: the convex hull of (n, 2) points, with this many cells on its longer side."""
+def fit_environment(points: Floats, cells_across: int, *, convex: bool = False) -> Environment:
+    """One open area round (n, 2) points in order of time, with this many cells on its longer side.
+
+    It is their convex hull. Unless `convex`, large parts that the animals keep out of are cut from
+    it, such as the middle of a ring or the ground between a maze's arms.
+    """
     extent = np.ptp(points, axis=0)
     shape = np.maximum(np.ceil(cells_across * extent / (extent.max() or 1)), 1).astype(int)
     grid = Environment(("o" * shape[0],) * shape[1]).lay_over(points)
-    visited = np.zeros(shape[::-1], np.uint8)
-    visited[grid.find_cells(grid.to_places(points))] = 1
-    inside = (
-        cv2.fillConvexPoly(
-            visited.copy(), cv2.convexHull(cv2.findNonZero(visited)), (1,), cv2.LINE_4
-        )
-        | visited
+    cells = np.ravel_multi_index(grid.find_cells(grid.to_places(points)), shape[::-1])
+    # The halves are of alternate stretches, since the animals' habits drift.
+    is_odd = np.arange(len(cells)) * _STRETCHES // len(cells) % 2 == 1
+    odd, even = (
+        np.bincount(cells[half], minlength=shape.prod()).reshape(shape[::-1])
+        for half in (is_odd, ~is_odd)
     )
-    letters = np.array(list("-wo"))[inside + ndimage.binary_erosion(inside, np.ones((3, 3)))]
+    inside = find_hull(odd + even) if convex else find_range(odd, even)
+    letters = np.array(list("-wo"))[
+        inside.astype(int) + ndimage.binary_erosion(inside, np.ones((3, 3)))
+    ]
     return replace(grid, rows=tuple(map("".join, letters)))

@@ -2,13 +2,15 @@
 
 import logging
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from fishtrack.agents.environment import GROUNDS, Environment, Places, spell_descriptor
+from fishtrack.agents.forest import Forest, grow_forest, make_percepts
 from fishtrack.agents.profile import Profile, measure_profile, measure_variation
-from fishtrack.agents.samples import Samples, take_samples
+from fishtrack.agents.samples import Samples, find_steps, take_samples
 from fishtrack.agents.situations import LOCATIONS, WALL_CELLS, Senses
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
@@ -16,7 +18,7 @@ from fishtrack.core.tracks import Tracks
 log = logging.getLogger(__name__)
 
 _PACE_QUANTILES, _DISTANCE_QUANTILES = (0.2, 0.4, 0.6, 0.8, 0.95), (0.1, 0.3, 0.5, 0.7, 0.9)
-_LONGEST_LOOK_AHEAD = 100
+_LONGEST_LOOK_AHEAD, _MOST_TREES = 100, 32
 _DIRECTIONS = (
     "ahead",
     "ahead right",
@@ -77,6 +79,15 @@ class Patterns:
         return measure_variation(share(self), share(other))
 
 
+class _Views(NamedTuple):
+    """What the animals had before them at (n,) starts of patterns, with (n, k) neighbours."""
+
+    places: Places
+    last_moves: Places
+    neighbours: Places
+    neighbour_moves: Places
+
+
 @dataclass(frozen=True)
 class Miner:
     """Counts the moves that animals make from each kind of place.
@@ -90,6 +101,8 @@ class Miner:
         whole_cells: whether moves go from cell to cell, or are kept exactly.
         every_frame: whether a pattern starts at each frame, or only at each interval.
         min_seen_s: raising it trusts a situation only after seeing it for longer.
+        trees: how many learn the finest situations, for `heading` with `last_move`. Raising it
+            makes agents less bound to the accidents of one recording; 0 keeps to fixed classes.
 
     Examples:
         >>> from fishtrack.agents import fit_environment
@@ -110,6 +123,7 @@ class Miner:
     whole_cells: bool = False
     every_frame: bool = True
     min_seen_s: float = 0.4
+    trees: int = 4
 
     def __post_init__(self) -> None:
         if self.locations not in LOCATIONS:
@@ -120,6 +134,8 @@ class Miner:
             raise FishtrackError(
                 f"The interval must be above 0, and the look-ahead from 1 to {_LONGEST_LOOK_AHEAD}."
             )
+        if self.trees not in range(_MOST_TREES + 1):
+            raise FishtrackError(f"The trees must number from 0 to {_MOST_TREES}.")
 
     def mine(
         self, tracks: Tracks, environment: Environment, senses: Senses | None = None
@@ -138,20 +154,44 @@ class Miner:
         samples = replace(exact, places=centres) if self.whole_cells else exact
         rows, moves = self._find_starts(samples, environment)
         last_moves = np.nan_to_num(samples.get_moves(-1))
-        others = exact.nearest[rows]
-        neighbours = np.where(others >= 0, exact.places[others] - exact.places[rows], np.nan)
-        senses = senses or self._choose_senses(last_moves[rows], neighbours)
+        others = exact.neighbours[rows]
+        neighbours = find_steps(exact.places, exact.neighbours)[rows]
+        chosen = senses or self._choose_senses(last_moves[rows], neighbours[:, 0])
+        if not chosen.distances:
+            neighbours[:] = np.nan
+        views = _Views(samples.places[rows], last_moves[rows], neighbours, last_moves[others])
+        seen = self._tabulate(views, moves, chosen, environment)
 
-        tables = []
-        # An animal's left and right are taken to be alike, which doubles what has been seen.
-        for mirror in (False, True) if self.locations == "heading" else (False,):
+        seconds_each = samples.interval_s / (samples.stride if self.every_frame else 1)
+        min_count = max(round(self.min_seen_s / seconds_each), 1)
+        if chosen.forest or (not senses and self.trees and chosen.paces and self._is_mirrored):
+            seen, forest = self._add_situations(seen, views, environment, chosen.forest, min_count)
+            chosen = replace(chosen, forest=forest)
+        profile = measure_profile(exact, environment, self.look_ahead)
+        return Patterns(
+            self._count(seen, environment),
+            environment,
+            chosen,
+            samples.interval_s,
+            min_count,
+            tracks.units,
+            tracks.body_length or 1,
+            profile,
+        )
+
+    @property
+    def _is_mirrored(self) -> bool:
+        """An animal's left and right are taken to be alike, which doubles what has been seen."""
+        return self.locations == "heading"
+
+    def _tabulate(
+        self, views: _Views, moves: Places, senses: Senses, environment: Environment
+    ) -> pl.DataFrame:
+        """A row of parts and moves for each start, and then for each mirror image."""
+        tables, nearest = [], (views.neighbours[:, 0], views.neighbour_moves[:, 0])
+        for mirror in (False, True) if self._is_mirrored else (False,):
             parts, turns = senses.perceive(
-                environment,
-                samples.places[rows],
-                last_moves[rows],
-                neighbours,
-                last_moves[others],
-                mirror,
+                environment, views.places, views.last_moves, *nearest, mirror
             )
             own = (moves * turns.conj()[:, None]).round(4) + 0
             steps = {"rows": own.imag * (-1 if mirror else 1) + 0, "columns": own.real}
@@ -160,20 +200,25 @@ class Miner:
                     parts | {name: each.astype(np.float32) for name, each in steps.items()}
                 )
             )
-        table = self._count(pl.concat(tables), environment)
-        seconds_each = samples.interval_s / (samples.stride if self.every_frame else 1)
-        profile = measure_profile(exact, environment, self.look_ahead)
-        min_count = max(round(self.min_seen_s / seconds_each), 1)
-        return Patterns(
-            table,
-            environment,
-            senses,
-            samples.interval_s,
-            min_count,
-            tracks.units,
-            tracks.body_length or 1,
-            profile,
-        )
+        return pl.concat(tables)
+
+    def _add_situations(
+        self,
+        seen: pl.DataFrame,
+        views: _Views,
+        environment: Environment,
+        forest: Forest | None,
+        min_count: int,
+    ) -> tuple[pl.DataFrame, Forest]:
+        """Give each row its leaf in each tree of the forest, which is grown if there is none."""
+        steps = environment.find_walls(views.places), *views[1:]
+        percepts = np.vstack([make_percepts(*steps), make_percepts(*map(np.conj, steps))])
+        across, ahead = (seen[name].arr.first().to_numpy() for name in ("rows", "columns"))
+        forest = forest or grow_forest(percepts, ahead + 1j * across, self.trees, min_count)
+        leaves = [forest.find_leaves(percepts, tree) for tree in range(len(forest.roots))]
+        return seen.with_columns(
+            situation=pl.Series(np.stack(leaves, axis=1, dtype=np.int32))
+        ), forest
 
     def _find_starts(self, samples: Samples, environment: Environment) -> tuple[np.ndarray, Places]:
         """The (n,) rows at which a pattern starts, and their (n, look-ahead) moves."""

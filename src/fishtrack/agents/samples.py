@@ -11,6 +11,8 @@ from fishtrack.core.arrays import Ints
 from fishtrack.core.paths import make_paths, steady
 from fishtrack.core.tracks import Tracks
 
+_NEIGHBOURS = 4  # with the nearest alone, a shoal falls apart into pairs
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -30,8 +32,12 @@ class Samples:
         return self._shift(intervals + 1) - self._shift(intervals)
 
     @cached_property
+    def neighbours(self) -> Ints:
+        return find_neighbours(self.places, self.ticks)
+
+    @property
     def nearest(self) -> Ints:
-        return find_nearest(self.places, self.ticks)
+        return self.neighbours[:, 0]
 
     def _shift(self, intervals: int) -> Places:
         rows = np.arange(len(self.places)) + intervals * self.stride
@@ -56,16 +62,22 @@ def take_samples(
     return Samples(places, paths.frames // step, paths.runs, stride, stride * step_s)
 
 
-def find_nearest(places: Places, ticks: Ints | None = None) -> Ints:
-    """(n,) the nearest other place of the same tick, or -1."""
+def find_neighbours(places: Places, ticks: Ints | None = None) -> Ints:
+    """(n, k) the nearest few other places of the same tick, the nearest first; -1 for none."""
     if len(places) < 2:
-        return np.full(len(places), -1)
+        return np.full((len(places), 1), -1)
     points = np.ascontiguousarray(places).view(float).reshape(-1, 2)
     reach = np.abs(places - places[0]).max() * 2 + 1
     if ticks is not None:
         points = np.c_[points, ticks * 2 * reach]
     found = KDTree(points, balanced_tree=False, compact_nodes=False).query(
-        points, 2, distance_upper_bound=reach
+        points, _NEIGHBOURS + 1, distance_upper_bound=reach
     )[1]
-    others = np.where(found[:, 0] == np.arange(len(places)), found[:, 1], found[:, 0])
+    # Where animals share a place, an animal's own need not come first.
+    others = np.where(found[:, 1:] == np.arange(len(places))[:, None], found[:, :1], found[:, 1:])
     return np.where(others < len(places), others, -1)
+
+
+def find_steps(places: Places, neighbours: Ints) -> Places:
+    """(n, k) the steps from (n,) places to their neighbours among them; NaN for none."""
+    return np.where(neighbours >= 0, places[neighbours] - places[:, None], np.nan)

@@ -8,8 +8,9 @@ import numpy as np
 import polars as pl
 
 from fishtrack.agents.environment import Environment, Places
+from fishtrack.agents.forest import make_percepts
 from fishtrack.agents.mining import Patterns
-from fishtrack.agents.samples import find_nearest
+from fishtrack.agents.samples import find_neighbours, find_steps
 from fishtrack.agents.situations import make_keys
 from fishtrack.agents.stepping import Library, plan
 from fishtrack.core.errors import FishtrackError
@@ -87,11 +88,17 @@ def simulate(
     last_moves: Places = lengths * np.exp(2j * np.pi * random.random(agents))
     for frame in range(0, frames - 1, span):
         places = path[frame]
-        others = find_nearest(places) if senses.distances else np.full(agents, -1)
-        neighbours: Places = np.where(others >= 0, places[others] - places, np.nan)
-        parts, turns = senses.perceive(
-            world, places, scale * last_moves, scale * neighbours, scale * last_moves[others]
-        )
+        others = find_neighbours(places) if senses.distances else np.full((agents, 1), -1)
+        own, steps = scale * last_moves, scale * find_steps(places, others)
+        parts, turns = senses.perceive(world, places, own, steps[:, 0], own[others[:, 0]])
+        if forest := senses.forest:
+            percepts = make_percepts(scale * world.find_walls(places), own, steps, own[others])
+            trees = random.integers(len(forest.roots), size=agents)
+            leaves = forest.find_leaves(percepts, trees)
+            # The trees of a shoal know nothing of a fish that is alone.
+            parts["situation"] = (
+                -np.ones_like(leaves) if senses.distances and agents == 1 else leaves
+            )
         plan(library, make_keys(parts, levels), places, turns, world.areas, random, routes, used)
         path[frame + 1 : frame + 1 + span] = routes.T
         moved = path[frame + span] - path[frame + span - waypoints]
@@ -112,13 +119,18 @@ def simulate(
 def _index(patterns: Patterns, levels: list[tuple[str, ...]], scale: float) -> Library:
     table, counts = patterns.table, patterns.table["count"].to_numpy()
     parts = {name: table[name].to_numpy().astype(np.int64) for name in {"ground"}.union(*levels)}
+    # A pattern is in one situation of each tree, and no two trees share a situation.
+    trees = list(parts["situation"].T) if patterns.senses.forest else []
+    first, *more = [parts | {"situation": leaves} for leaves in trees] or [parts]
+    keyed = list(zip(levels, make_keys(first, levels), strict=True))
+    keyed += [(levels[0], make_keys(each, levels[:1])[0]) for each in more]
     groups = pl.concat(
         pl.DataFrame({"key": keys, "count": counts})
         .with_row_index("row")
         .group_by("key")
         .agg("row", pl.sum("count"))
         .filter(pl.col("count") >= (patterns.min_count if level else 1))
-        for level, keys in zip(levels, make_keys(parts, levels), strict=True)
+        for level, keys in keyed
     ).sort("key")
     rows = groups["row"].explode().to_numpy().astype(np.int64)
     return Library(

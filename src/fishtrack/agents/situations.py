@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishtrack.agents.environment import GROUNDS, Environment, Places
+from fishtrack.agents.forest import Forest
 from fishtrack.core.arrays import Ints
 
 # For each kind of location, its parts, and then ever coarser ones to back off to.
@@ -26,11 +27,13 @@ class Senses:
         locations: a key of `LOCATIONS`.
         paces, distances: in cells, the limits between the classes of the last move's length and of
             the nearest neighbour's distance; none where that is not heeded.
+        forest: gives the part `situation`, which is finer than all those classes.
     """
 
     locations: str
     paces: tuple[float, ...] = ()
     distances: tuple[float, ...] = ()
+    forest: Forest | None = None
 
     def list_levels(self) -> list[tuple[str, ...]]:
         """The parts to match, from the most telling to none at all."""
@@ -46,6 +49,8 @@ class Senses:
                 other[:1],
                 *levels,
             ]
+        if self.forest:
+            levels.insert(0, ("ground", "situation"))
         return list(dict.fromkeys(levels))
 
     def perceive(
@@ -57,7 +62,7 @@ class Senses:
         neighbour_moves: Places,
         mirror: bool = False,
     ) -> tuple[dict[str, Ints], Places]:
-        """Each part (n,), and (n,) unit turns from a pattern's axes to the grid's.
+        """Each fixed part (n,), and (n,) unit turns from a pattern's axes to the grid's.
 
         `neighbours` are steps to the nearest other animal, or NaN. `mirror` swaps left and right.
         """

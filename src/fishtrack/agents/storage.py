@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from fishtrack.agents.environment import Environment
+from fishtrack.agents.forest import Forest
 from fishtrack.agents.maps import parse_map
 from fishtrack.agents.mining import Patterns
 from fishtrack.agents.profile import Profile
@@ -21,7 +22,7 @@ from fishtrack.io.files.documents import parse_json
 from fishtrack.io.files.text import read_bytes
 from fishtrack.io.tracks.parquet import parse_parquet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no forest
 FILE_NAME = "patterns.parquet"
 _METADATA_KEY = "fishtrack_patterns"
 _PLAIN = ("interval_s", "min_count", "units", "body_length")
@@ -33,8 +34,9 @@ def save_patterns(patterns: Patterns, path: str | PathLike[str]) -> None:
     facts |= {
         name: asdict(getattr(patterns, name)) for name in ("environment", "senses", "profile")
     }
+    text = json.dumps(facts, default=np.ndarray.tolist)
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
-        patterns.table.write_parquet(file, metadata={_METADATA_KEY: json.dumps(facts)})
+        patterns.table.write_parquet(file, metadata={_METADATA_KEY: text})
 
 
 def load_patterns(path: str | PathLike[str]) -> Patterns:
@@ -55,7 +57,12 @@ def load_patterns(path: str | PathLike[str]) -> Patterns:
                 float(grid["cell"]),
                 (x, y),
             ),
-            Senses(senses["locations"], tuple(senses["paces"]), tuple(senses["distances"])),
+            Senses(
+                senses["locations"],
+                tuple(senses["paces"]),
+                tuple(senses["distances"]),
+                _read_forest(senses.get("forest")),
+            ),
             profile=Profile(**facts["profile"]),
             **{name: facts[name] for name in _PLAIN},
         )
@@ -73,10 +80,21 @@ def load_patterns(path: str | PathLike[str]) -> Patterns:
     return patterns
 
 
+def _read_forest(nodes: dict[str, list[float]] | None) -> Forest | None:
+    if nodes is None:
+        return None
+    return Forest(
+        **{name: np.array(nodes[name], np.int64) for name in ("roots", "percepts", "above")},
+        limits=np.array(nodes["limits"], float),
+    )
+
+
 def _check(patterns: Patterns) -> None:
-    numbers = patterns.table.select(
-        "count", *{"ground"}.union(*patterns.senses.list_levels())
-    ).to_numpy()
+    names = "count", *{"ground"}.union(*patterns.senses.list_levels())
+    numbers = np.column_stack([patterns.table[name].to_numpy() for name in names])
+    forest = patterns.senses.forest
+    if forest and patterns.table["situation"].to_numpy().shape[1:] != forest.roots.shape:
+        raise ValueError("each pattern needs a situation in each tree")
     counts, scales = (
         numbers[:, 0],
         (patterns.interval_s, patterns.body_length, patterns.environment.cell or 0),

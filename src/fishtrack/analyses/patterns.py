@@ -1,7 +1,7 @@
 """Movement patterns, and how closely agents that move by them resemble the fish."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -46,6 +46,7 @@ class PatternsAnalysis(Analysis):
         check: whether to simulate as many agents for as long, and compare them with the fish.
         closed_loop: whether the check also films the agents, in a temporary file.
         track_video: tracks that film; give it `fishtrack.track_video`.
+        convex: whether the grid keeps large parts that the fish stay out of.
     """
 
     title = "Movement patterns"
@@ -63,6 +64,7 @@ class PatternsAnalysis(Analysis):
     check: bool = True
     closed_loop: bool = False
     track_video: Callable[..., Tracks] | None = None
+    convex: bool = False
 
     def __post_init__(self) -> None:
         if self.cells_across not in range(1, 1001):
@@ -79,7 +81,9 @@ class PatternsAnalysis(Analysis):
         longest = np.unique(tracks.ids, return_counts=True)[1].max()
         if self.check and longest < _LEAST_FOLLOWED_S * (tracks.fps or 1):
             raise NotApplicableError(f"no fish is followed for {_LEAST_FOLLOWED_S} seconds")
-        world = self.environment or fit_environment(tracks.points, self.cells_across)
+        world = self.environment or fit_environment(
+            tracks.points, self.cells_across, convex=self.convex
+        )
         patterns = self.miner.mine(tracks, world)
         checked = self._check(tracks, patterns) if self.check else Findings()
         return Findings(
@@ -122,7 +126,7 @@ class PatternsAnalysis(Analysis):
             profiles[name] = measure_profile(
                 take_samples(each, world, patterns.interval_s), world, look_ahead
             )
-            again = miner.mine(each, world, patterns.senses)
+            again = miner.mine(each, world, replace(patterns.senses, forest=None))
             rows.append(
                 {"run": name, "patterns": patterns.compare(again)}
                 | patterns.profile.compare(profiles[name])
