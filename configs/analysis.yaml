@@ -30,6 +30,8 @@ analyses:
     _target_: fishtrack.analyses.StartleAnalysis
     detector: ${startle.detector}
     strips: ${startle.strips}
+    darts: ${oc.select:startle.darts,null}
+    response_s: ${oc.select:startle.response_s,2.0}
   patterns:
     _target_: fishtrack.analyses.PatternsAnalysis
     miner: ${patterns.miner}

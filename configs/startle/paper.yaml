@@ -8,4 +8,5 @@ detector:
   bins: 16
   divisions: 3
   cells: null # all of them; or such as [1,2,4,5], numbered row by row
+darts: null # the tracks only name the fish
 strips: 1

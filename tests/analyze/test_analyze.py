@@ -45,7 +45,7 @@ def test_skipped_stages_say_why_and_a_failure_is_alone(cli, tmp_path, monkeypatc
         "analyze", save_lanes(tmp_path / "one.parquet", fish=1), "--out", tmp_path / "out"
     )
     page = (tmp_path / "out/one/report.html").read_text()
-    for text in "because there is only one fish", "because there is no video", "ZeroDivisionError":
+    for text in "because there is only one fish", "ZeroDivisionError":
         assert text in outcome.err
         assert text in page
     assert outcome.code == 2

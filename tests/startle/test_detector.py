@@ -15,6 +15,7 @@ from fishtrack.startle.flow import FlowField
 from fishtrack.startle.labels import load_labelled_clips
 from fishtrack.startle.peaks import PeakPicker
 from fishtrack.startle.scoring import Reading, Scorer
+from fishtrack.startle.threshold import estimate_threshold
 from fishtrack.synthetic import TankSettings, film_paths, simulate_tank
 
 DART_S = 2.0
@@ -137,6 +138,19 @@ def test_peaks_are_apart_and_include_the_highest(scores):
     )
     assert all(each.onset_frame <= each.end_frame for each in found)
     assert (np.diff([each.time_s for each in found]) > 0.3).all()
+
+
+@pytest.mark.parametrize(("mean", "rate"), [(0.3, 1), (3, 1), (3, 0.2)])
+def test_the_threshold_gives_the_stated_rate_whatever_the_recording_s_level(mean, rate):
+    ordinary = np.random.default_rng(0).exponential(mean, 40_000)
+    threshold = estimate_threshold([*ordinary, *[50 * mean] * 2000], 60_000, rate)
+    assert 0.8 * rate < (ordinary >= threshold).sum() / 1000 < 1.7 * rate
+
+
+def test_a_given_threshold_is_fixed():
+    frames = as_frames(film()[0])
+    [found] = detect(frames, StartleDetector(threshold=1.25))
+    assert not detect(frames, StartleDetector(threshold=1.01 * found.score))
 
 
 @pytest.mark.parametrize("row", [4, 6, 9, 15])

@@ -6,7 +6,7 @@ from fishtrack.analyses import StartleAnalysis
 from fishtrack.io.tracks import save_tracks
 from fishtrack.io.video import open_video, write_video
 from fishtrack.pipeline.config import build, load_config
-from fishtrack.startle import PaperDetector, StartleDetector
+from fishtrack.startle import DartDetector, PaperDetector, StartleDetector
 from fishtrack.synthetic import TankSettings, film_paths
 
 HEADER = "onset_frame,end_frame,time_s,score,x,y,id"
@@ -32,6 +32,15 @@ def test_a_dart_gets_a_row_a_fish_and_a_strip(cli, dart, tmp_path):
     assert abs(table["onset_frame"][0] - 20) <= 2
     assert len(list(tmp_path.glob("dart/startles/*.jpg"))) == 1
     assert (tmp_path / "dart" / "startle_score.png").is_file()
+
+
+def test_a_tracks_file_is_enough(cli, dart, tmp_path):
+    (tmp_path / "taps.csv").write_text("name,start,end\ntap,1.2,\n")
+    source = dart[0].with_name("truth.csv")
+    assert cli("startle", source, "--out", tmp_path, "--periods", tmp_path / "taps.csv").code == 0
+    assert ",".join(pl.read_csv(tmp_path / "truth/startles.csv").columns) == HEADER
+    fish = pl.read_csv(tmp_path / "truth/startled_fish.csv")
+    assert fish["id", "onset_frame", "event", "latency_s"].rows() == [(2, 20, "tap", 0.1333)]
 
 
 def test_tracks_in_the_results_folder_are_used(cli, dart, tmp_path):
@@ -65,6 +74,7 @@ def test_the_analysis_gives_its_table_and_writes_nothing(dart, tmp_path, monkeyp
 
 @pytest.mark.parametrize(("name", "kind"), [("default", StartleDetector), ("paper", PaperDetector)])
 def test_the_configs_agree_with_the_classes(name, kind):
+    assert build(load_config("analysis", []).startle.darts) == DartDetector()
     assert repr(build(load_config("analysis", [f"startle={name}"]).startle.detector)()) == repr(
         kind()
     )
@@ -74,6 +84,7 @@ def test_the_configs_agree_with_the_classes(name, kind):
     ("words", "cause"),
     [
         (["startle.detector.threshold=0"], "threshold must be above 0"),
+        (["startle.darts.least_speed=0"], "least_speed must be above 0"),
         (["startle.strips=-1"], "startle.strips"),
         (["startle=paper", "startle.detector.cells=[10]"], "from 1 to 9"),
         (["--tracks", "missing.csv"], "missing.csv"),

@@ -31,11 +31,13 @@ class Needs:
         video: whether it needs the pixels.
         setup: the fields of the `Setup` that it reads, so that a change of another does not run
             it again. None stands for all.
+        decodes: whether it reads the video where there is one, though it can do without.
     """
 
     fish: int = 1
     video: bool = False
     setup: Sequence[str] | None = None
+    decodes: bool = False
 
     def check(self, recording: Recording) -> None:
         if self.video and recording.video is None:

@@ -153,7 +153,7 @@ class AnalyzeJob:
         with ThreadPoolExecutor(1) as pool:
             running = {"video": pool.submit(stages.run, "video", film, [names.PREVIEW], preview)}
             for name, analysis in analyses.items():
-                if analysis.needs.video:
+                if analysis.needs.video or (analysis.needs.decodes and video):
                     running[name] = pool.submit(self._run_analysis, stages, name, recording, given)
             outcomes = {
                 name: self._run_analysis(stages, name, recording, given)

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
@@ -14,8 +14,6 @@ import numpy as np
 from fishtrack.analyses.behaviour import MODEL_FILE
 from fishtrack.behaviour import Alert, ContinualGmm, Monitor
 from fishtrack.behaviour.live_speeds import LiveSpeeds
-from fishtrack.core.arrays import Floats, Ints
-from fishtrack.core.boxes import compute_centres, compute_lengths
 from fishtrack.core.detections import Detections
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.frames import Frame
@@ -31,12 +29,13 @@ from fishtrack.pipeline.options import TrackOptions
 from fishtrack.results import names
 from fishtrack.results.folder import lock_folder
 from fishtrack.startle import Startle
+from fishtrack.startle.recent import RecentTracks
 from fishtrack.tracking.tracker import NO_ID, OnlineTracker, Setting
 
 log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
-_STATUS_S, _REMEMBERED_FRAMES = 60.0, 200
+_STATUS_S = 60.0
 
 
 class WatchJob:
@@ -65,7 +64,10 @@ class WatchJob:
             raise FishtrackError(
                 "A live camera needs a tracker that answers at once, such as online."
             )
-        self._recent: deque[tuple[int, Ints, Floats]] = deque(maxlen=_REMEMBERED_FRAMES)
+        if not config.startle.detector:
+            raise FishtrackError("A live camera's startles need the setting startle.detector.")
+        darts = config.startle.get("darts")
+        self._recent = RecentTracks(darts and build(darts))
         self._counts: Counter[str] = Counter()
 
     def run(
@@ -101,6 +103,7 @@ class WatchJob:
 
     def _warm_up(self) -> None:
         """Load the compiled kernels now, and not while frames pile up."""
+        self._recent.warm_up()
         for index in range(3):
             self._tracker.assign(
                 Detections(np.array([[0.0, 0, 9, 9]]), np.ones(1)), Frame(index, index / 10)
@@ -134,7 +137,7 @@ class WatchJob:
                 ids = self._tracker.assign(found, frame)
                 found, ids = found[ids != NO_ID], ids[ids != NO_ID]
                 self._journal.add_rows(frame, ids, found.boxes, found.scores)
-                self._recent.append((frame.index, ids, found.boxes))
+                self._recent.add(frame, ids, found.boxes)
                 for alert in self._monitor.update(*speeds.update(frame.time_s, ids, found.boxes)):
                     self._raise(alert, frame.time_s)
             if frame.time_s - saved_s >= _STATUS_S:
@@ -144,19 +147,12 @@ class WatchJob:
             self._raise_startle(startle, frame.time_s)
 
     def _raise_startle(self, startle: Startle, now_s: float) -> None:
-        fish = None
-        for index, ids, boxes in self._recent:
-            if startle.onset_frame - 1 <= index <= startle.end_frame and len(ids) and fish is None:
-                apart = np.linalg.norm(
-                    compute_centres(boxes) - (startle.x, startle.y), axis=1
-                ) / compute_lengths(boxes)
-                fish = int(ids[apart.argmin()]) if apart.min() < 1.5 else None
+        fish, ids = self._recent.name(startle)
         alert = Alert(round(startle.time_s, 3), "startle", fish, None, "A fish was startled.")
-        self._raise(
-            alert, now_s, score=round(startle.score, 2), x=round(startle.x), y=round(startle.y)
-        )
+        place = {"x": round(startle.x), "y": round(startle.y)}
+        self._raise(alert, now_s, score=round(startle.score, 2), **place, ids=ids)
 
-    def _raise(self, alert: Alert, now_s: float, **details: float) -> None:
+    def _raise(self, alert: Alert, now_s: float, **details: Any) -> None:
         moment = (self._started + timedelta(seconds=alert.time_s)).isoformat(
             timespec="milliseconds"
         )

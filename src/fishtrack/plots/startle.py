@@ -6,9 +6,12 @@ import cv2
 import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from fishtrack.core.arrays import Image
 from fishtrack.core.frames import Frame
+from fishtrack.core.setup import Event
+from fishtrack.core.tracks import Tracks
 from fishtrack.plots.drawing import draw_label
 from fishtrack.plots.figures import make_figure, make_notice
 from fishtrack.startle.paper import STATISTICS, find_peak
@@ -20,8 +23,13 @@ _YELLOW, _BLACK = (0, 220, 255), (0, 0, 0)
 _TOO_SHORT = "The recording is too short to score."
 
 
-def draw_score(series: pl.DataFrame, startles: pl.DataFrame, threshold: float | None) -> Figure:
-    """Both tables have `time_s` and `score`."""
+def draw_score(
+    series: pl.DataFrame,
+    startles: pl.DataFrame,
+    threshold: float | None,
+    candidates: pl.DataFrame | None = None,
+) -> Figure:
+    """All the tables have `time_s` and `score`."""
     if series.is_empty():
         return make_notice(_TOO_SHORT)
     figure, (axes,) = make_figure(9, 2.8)
@@ -30,8 +38,26 @@ def draw_score(series: pl.DataFrame, startles: pl.DataFrame, threshold: float | 
         axes.axhline(threshold, color="grey", linestyle="--", linewidth=1, label="threshold")
     if len(startles):
         axes.plot(startles["time_s"], startles["score"], "v", color=_MARK, label="startle onset")
+    if candidates is not None and len(candidates):
+        axes.plot(*candidates["time_s", "score"], "v", color="grey", mfc="none", label="candidate")
     axes.set(xlabel="Time (s)", ylabel="Startle score", ylim=(0, None))
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(loc="outside upper right", ncols=4, frameon=False)
+    return figure
+
+
+def draw_darts(fish: pl.DataFrame, tracks: Tracks, events: Sequence[Event]) -> Figure:
+    """A mark for each row of `fish`, coloured by its peak speed, and a line for each event."""
+    if fish.is_empty():
+        return make_notice("No fish's track shows a startle.")
+    figure, (axes,) = make_figure(9, 2.8)
+    for event in events:
+        axes.axvline(event.time_s, color="grey", linewidth=1, zorder=0)
+    marks = axes.scatter(fish["time_s"], fish["id"], c=fish["peak_speed"], s=25)
+    figure.colorbar(marks, label="Peak speed (lengths/s)")
+    axes.set(xlabel="Time (s)" + ("; lines are named events" if events else ""), ylabel="Fish")
+    axes.set_xlim(tracks.table["time_s"][0], tracks.table["time_s"][-1])
+    axes.set_ylim(tracks.ids.max() + 0.5, tracks.ids.min() - 0.5)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure
 
 

@@ -8,6 +8,7 @@ import polars as pl
 
 from fishtrack.core.frames import Frame
 
+WEAK = "weak"  # the doubt of a candidate that falls a little short
 _SCHEMA = pl.Schema(
     dict.fromkeys(("onset_frame", "end_frame"), pl.Int64())
     | dict.fromkeys(("time_s", "score", "x", "y"), pl.Float64())
