@@ -133,12 +133,12 @@ def test_no_agent_enters_a_blocked_cell_or_leaves_a_random_map(
     assert world.legal[rows, columns].all()
 
 
-def measure_errors(patterns, source, world, agents):
+def measure_errors(patterns, source, world, agents, seed=0):
     def profile(tracks):
         return measure_profile(take_samples(tracks, world, patterns.interval_s), world)
 
     runs = (
-        simulate(each, seconds=400, agents=agents).tracks
+        simulate(each, seconds=400, agents=agents, seed=seed).tracks
         for each in (patterns, patterns.make_random_walk())
     )
     ours, walk = (profile(source).compare(profile(run)) for run in runs)
@@ -230,6 +230,9 @@ def test_simulated_tetras_are_like_the_half_that_was_not_mined(shared_data):
     whole = fishtrack.load_tracks(file, fps=25, body_length=55)
     first, second = (replace(whole, table=whole.table[start : start + 7500]) for start in (0, 7500))
     world = fit_environment(whole.points[:15_000], 40)
-    errors = measure_errors(Miner().mine(first, world), second, world, 2)
+    patterns = Miner().mine(first, world)
+    # One run of two agents is noisy: its neighbour distance ranges from 0.09 to 0.31 over seeds.
+    runs = [measure_errors(patterns, second, world, 2, seed) for seed in range(3)]
+    errors = {name: np.mean([run[name] for run in runs]) for name in runs[0]}
     assert max(errors["wall distance"], errors["turning"]) < 1
     assert errors["neighbour distance"] < 0.3
