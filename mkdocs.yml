@@ -15,6 +15,7 @@ nav:
       - Install: install.md
       - A biologist's tutorial: guide.md
       - Plates, time windows and assays: experiments.md
+      - Set up and label by pointing: setup.md
       - From Python: python.md
       - Glossary: glossary.md
   - From video to tracks:

@@ -6,22 +6,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from playwright.sync_api import sync_playwright
 from scenes import FPS, film, score_points
 
 import fishtrack
 from fishtrack.core.corrections import Correction, apply_corrections
 
 MARKUP = "<b>x</b>"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture

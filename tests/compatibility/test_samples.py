@@ -12,6 +12,7 @@ from fishtrack.agents import load_patterns, simulate
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.camera import Camera
 from fishtrack.detection.yolo.weights import load_yolo
+from fishtrack.io.labels.folder import load_drafts
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
@@ -83,6 +84,14 @@ def test_gallery():
         (3, 3),
     ]
     assert gallery.crops.pixels.shape == (36, 12, 36, 3)
+
+
+def test_label_drafts():
+    drafts = load_drafts(FIRST / "label_drafts.json", (320, 240))
+    assert [(each.index, each.boxes.tolist()) for each in drafts] == [
+        (3, [[10, 20, 50.5, 36]]),
+        (9, []),
+    ]
 
 
 def test_camera():

@@ -1,12 +1,16 @@
 """Run the manual's commands in the current folder, on small inputs with the names that it uses.
 
-A command whose input is not among them, or that needs a server, is only parsed.
+A command whose input is not among them, or that needs a server, is only parsed. One that
+serves a page gets Ctrl-C as soon as it prints the address.
 """
 
+import io
 import re
 import shlex
 import shutil
+import signal
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import cv2
@@ -17,7 +21,9 @@ import fishtrack
 from fishtrack.cli.main import app, main
 from fishtrack.core.camera import Camera
 from fishtrack.core.corrections import Correction
+from fishtrack.core.setup import Setup
 from fishtrack.io.stored.corrections import save_corrections
+from fishtrack.io.stored.setup import SavedSetup, save_setup
 from fishtrack.io.video import write_video
 from fishtrack.pipeline.config import load_config
 from fishtrack.synthetic import TankSettings, simulate_tank
@@ -39,6 +45,7 @@ def make_inputs():
         pair = tank.truth.table.filter(tank.truth.table["id"].is_in([fish, 8]))
         fishtrack.save_tracks(fishtrack.Tracks(pair), name)
     Path("treatments.csv").write_text("recording,dose\na,1\nb,2\n")
+    save_setup(SavedSetup(Setup(px_per_cm=10)), Path("setup.json"))
 
     board = np.pad(
         np.kron(np.indices((7, 10)).sum(axis=0) % 2, np.full((24, 24), 255)),
@@ -65,6 +72,21 @@ def parse(words):
         command = command.commands[names[-1]]
     command.make_context("fishtrack", words[len(names) :])
     return " ".join(names), words[len(names)]
+
+
+class Interrupter(io.StringIO):
+    def write(self, text):
+        if text.startswith("http://"):
+            signal.raise_signal(signal.SIGINT)
+        return super().write(text)
+
+
+def run_until_served(words):
+    with redirect_stdout(Interrupter()) as printed:
+        run([*words, "--no-browser"])
+    assert printed.getvalue().startswith("http://127.0.0.1:")
+    if words[0] == "label":  # nobody has confirmed a frame, so nothing can be taught from it
+        shutil.rmtree(words[words.index("--out") + 1])
 
 
 def run(words):
@@ -95,7 +117,7 @@ for page in [root / "README.md", root / "docs/guide.md", *pages]:
                     "--jobs",
                     "--scheduler",
                 } & set(words):
-                    run(words[1:])
+                    (run_until_served if name in ("setup", "label") else run)(words[1:])
                     print("ran", name)
                 done.add(tuple(words))
 run(["convert", "tracks.csv", "tracks.parquet"])

@@ -12,6 +12,8 @@ from fishtrack.cli.console import show_messages, stop_at_mistakes
 from fishtrack.cli.convert import convert
 from fishtrack.cli.demo import demo
 from fishtrack.cli.evaluate import evaluate
+from fishtrack.cli.label import label
+from fishtrack.cli.setup import setup
 from fishtrack.cli.startle import startle
 from fishtrack.cli.teach import teach
 from fishtrack.cli.track import track
@@ -24,6 +26,8 @@ app.command()(analyze)
 app.command()(correct)
 app.command()(demo)
 app.command()(track)
+app.command()(setup)
+app.command()(label)
 app.command()(teach)
 app.command(context_settings=PASS_EVERYTHING_ON)(train)
 app.command()(watch)

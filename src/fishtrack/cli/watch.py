@@ -2,14 +2,13 @@
 
 import json
 import logging
-import signal
-import threading
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fishtrack.cli.arguments import Fps, quote_path
+from fishtrack.cli.signals import catch_stop
 from fishtrack.cli.track import Fish, Roi, Weights
 
 log = logging.getLogger(__name__)
@@ -32,11 +31,7 @@ def watch(
     fps: Fps = None,
 ) -> None:
     """Watch a live camera, and print each alert as a line of JSON. Ctrl-C stops it."""
-    stop = threading.Event()
-    earlier = {
-        each: signal.signal(each, lambda *_: stop.set()) for each in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
+    with catch_stop() as stop:
         from fishtrack.pipeline.options import TrackOptions
         from fishtrack.pipeline.watch import WatchJob
 
@@ -46,7 +41,4 @@ def watch(
         )
         job = WatchJob(options, settings, lambda alert: print(json.dumps(alert), flush=True))
         status = job.run(source, out, stop, webhook, seconds)
-    finally:
-        for each, handler in earlier.items():
-            signal.signal(each, handler)
     log.info("Stopped: %s.", ", ".join(f"{count} {name}" for name, count in status.items()))

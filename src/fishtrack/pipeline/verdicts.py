@@ -96,5 +96,5 @@ def _advise(kind: str, options: TrackOptions, video: Video) -> str:
         steps.append("give the number of fish with --fish, if the tank is closed")
     if not options.roi:
         steps.append("leave out clutter and reflections with --roi")
-    steps.append("label a few frames and run `fishtrack teach`")
+    steps.append("label a few frames with `fishtrack label`, and run `fishtrack teach`")
     return f"Next: {'; or '.join(steps)}."

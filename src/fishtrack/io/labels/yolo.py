@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fishtrack.core.arrays import Floats
-from fishtrack.core.boxes import to_corners
+from fishtrack.core.boxes import to_centre_size, to_corners
 from fishtrack.core.errors import InputError
+from fishtrack.io.files.atomic import write_bytes
 from fishtrack.io.files.text import read_text
 from fishtrack.io.labels.outlines import enclose_points
 
@@ -44,6 +45,12 @@ def load_yolo_labels(
         boxes.append(to_corners(np.array(values)) if len(values) == 4 else enclose_points(values))
         kinds.append(str(int(kind)) if names is None else names[int(kind)])
     return kinds, np.array(boxes, float).reshape(-1, 4)
+
+
+def save_yolo_labels(boxes: Floats, path: Path) -> None:
+    """(n, 4) corners as fractions of the picture, all of class 0."""
+    lines = ("0 {:.7f} {:.7f} {:.7f} {:.7f}\n".format(*box) for box in to_centre_size(boxes))
+    write_bytes(path, "".join(lines).encode())
 
 
 def load_dota_labels(path: Path) -> tuple[list[str], Floats]:

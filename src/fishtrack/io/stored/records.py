@@ -11,6 +11,9 @@ from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.files.documents import parse_json
 from fishtrack.io.files.text import read_text
 
+# What reading plain values raises where they are not as expected.
+DAMAGE_ERRORS = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
+
 
 def save_record(path: Path, kind: str, version: int, content: Mapping[str, Any]) -> None:
     """NumPy's arrays and numbers become plain ones."""
@@ -30,13 +33,6 @@ def open_record(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]]
         if record["format_version"] > version:
             raise InputError(path, "was written by a newer fishtrack; upgrade to read it")
         yield record
-    except (
-        AttributeError,
-        LookupError,
-        OverflowError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except DAMAGE_ERRORS as error:
         line = error.lineno if isinstance(error, json.JSONDecodeError) else None
         raise InputError(path, f"is damaged, or is not a fishtrack {kind} file", line) from error

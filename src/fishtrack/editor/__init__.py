@@ -1,0 +1,1 @@
+"""The pages on which a user draws a set-up or labels frames, and their server."""
