@@ -72,7 +72,7 @@ def test_the_video_plays_and_an_event_seeks_it(open_page, planted):
 def test_names_stay_text(open_page, planted):
     page = open_page(planted[0].report)
     assert page.inner_text("h1") == "<i>tank & co"
-    assert page.inner_text("body").count(MARKUP) == 2
+    assert page.inner_text("body").count(MARKUP) == 3
     assert page.locator("h1 i, table b").count() == 0
     assert "'=1+1" in (planted[0].folder / "fish.csv").read_text()
 

@@ -1,6 +1,7 @@
 """A set-up that was drawn on one recording, laid on another whose plate stands a little apart."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
 import cv2
@@ -20,32 +21,38 @@ _LEAST_MOVE_PX = 0.75
 _REFINING = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 60, 1e-5)
 
 
+def find_zoom(drawn_on: tuple[int, int], size: Sequence[int]) -> Floats:
+    """The (2, 3) matrix to the same view at another size. Another shape is refused."""
+    across, down = np.divide(size, drawn_on)
+    if not np.isclose(across, down, rtol=0.01):
+        sizes = "The set-up is for {}x{} pixels and the video has {}x{}".format(*drawn_on, *size)
+        raise FishtrackError(f"{sizes}; draw it again on this video.")
+    return UNMOVED * np.array([[across], [down]])
+
+
 def find_placement(reference: Image, drawn_on: tuple[int, int], grey: Image, name: str) -> Floats:
     """The (2, 3) matrix from a picture of the size `drawn_on` to the (height, width) `grey`.
 
     `reference` is that picture, at any size. Warns if the two do not look alike.
     """
     size = np.array(grey.shape[::-1])
-    zoom = size / drawn_on
-    if not np.isclose(zoom[0], zoom[1], rtol=0.01):
-        sizes = "The set-up is for {}x{} pixels and the video has {}x{}".format(*drawn_on, *size)
-        raise FishtrackError(f"{sizes}; draw it again on this video.")
+    zoom = find_zoom(drawn_on, grey.shape[::-1])
     before = _bring_out_walls(reference)
     after = _bring_out_walls(cv2.resize(grey, reference.shape[::-1], interpolation=cv2.INTER_AREA))
     likeness, matrix = _register(before, after)
     if likeness < _LEAST_LIKENESS:
         message = "%s: the scene is unlike that of the set-up, which is left where it was drawn."
         log.warning(message, name)
-        return UNMOVED * zoom[:, None]
+        return zoom
     # From the small pictures' pixel centres to the frames' pixel edges.
     to_frame = np.diag([*(size / reference.shape[::-1]), 1]) @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]]
     moved = (to_frame @ np.r_[matrix, [[0, 0, 1]]] @ np.linalg.inv(to_frame))[:2]
     corners = np.array([(0, 0), (1, 0), (0, 1), (1, 1)]) * size
     reach = np.linalg.norm(_apply(moved, corners) - corners, axis=1).max()
     if reach < _LEAST_MOVE_PX:
-        return UNMOVED * zoom[:, None]
+        return zoom
     log.info("%s: the set-up is moved by up to %.0f px, to follow the scene.", name, reach)
-    return moved @ np.diag([*zoom, 1])
+    return moved @ np.r_[zoom, [[0, 0, 1]]]
 
 
 def move_setup(setup: Setup, placement: Floats) -> Setup:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishtrack.arenas import find_arenas, learn_backdrop
 from fishtrack.arenas.finding import cut_grid, parse_grid
-from fishtrack.arenas.placing import UNMOVED, find_placement, move_setup
+from fishtrack.arenas.placing import UNMOVED, find_placement, find_zoom, move_setup
 from fishtrack.behaviour.assays import check_assay
 from fishtrack.core.arrays import Floats
 from fishtrack.core.clock import parse_time
@@ -108,6 +108,8 @@ class SetupPlan:
         if video and backdrop and saved.reference is not None:
             drawn_on = saved.frame_size or backdrop.grey.shape[::-1]
             placement = find_placement(saved.reference, drawn_on, backdrop.grey, video.name)
+        elif video and video.size and saved.frame_size:
+            placement = find_zoom(saved.frame_size, video.size)
         if not asked:
             return ArenaLayout(list(move_setup(saved.setup, placement).arenas), placement)
         if video and backdrop:
