@@ -145,6 +145,14 @@ _OTHER_TEXTS: dict[str, tuple[Callable[[Path], Any], str]] = {
         load_treatments,
         "recording,id,group,dose\ntank1,1,control,0.5\ntank1,2,café,1.5\ntank2,1,café,2.5\n",
     ),
+    "wells.csv": (
+        load_treatments,
+        "well,group,dose\nA01,control,0.5\nA02,café,1.5\nB01,café,2.5\n",
+    ),
+    "plate_map.csv": (
+        load_treatments,
+        "drug,1,2,3\nA,DMSO,café,café\nB,café,,DMSO\n\ndose,1,2,3\nA,0,1.5,2.5\nB,1.5,,0\n",
+    ),
     "map.txt": (load_map, "cell: 2.5\norigin: 1.5 3\n-----\n-www-\n-www-\n-----\n"),
     "playlist.m3u": (load_playlist, "#EXTM3U\npart 1.mp4\nday/café.mp4\n"),
     "seqinfo.ini": (
@@ -244,7 +252,8 @@ def write_samples(folder: Path) -> dict[Path, Callable[[Path], Any]]:
     with h5py.File(place("sleap.h5"), "w") as file:
         file["tracks"], file["node_names"] = points.transpose(1, 2, 0)[:, :, None], [b"body"]
     _write_workbook(place("ethovision.xlsx"), _TRACK_TEXTS["ethovision.csv"])
-    _write_workbook(place("treatments.xlsx", load_treatments), _OTHER_TEXTS["treatments.csv"][1])
+    for name in "treatments", "plate_map":
+        _write_workbook(place(f"{name}.xlsx", load_treatments), _OTHER_TEXTS[f"{name}.csv"][1])
     for name, reader in _STORED.items():
         shutil.copy(_STORED_FOLDER / name, place(name, reader))
     return samples

@@ -27,6 +27,11 @@ def is_workbook(path: Path) -> bool:
 
 def read_sheets(path: Path) -> list[pl.DataFrame]:
     """Each sheet from its first row, with every cell as trimmed text or null."""
+    return list(read_named_sheets(path).values())
+
+
+def read_named_sheets(path: Path) -> dict[str, pl.DataFrame]:
+    """The same, by the sheets' names."""
     with refuse_damage(path, "workbook"), open_zip(path) as archive:
         for member in archive.infolist():
             if member.filename.lower().endswith((".xml", ".rels")):
@@ -34,17 +39,21 @@ def read_sheets(path: Path) -> list[pl.DataFrame]:
                     _check_part(path, part)
     try:
         workbook = fastexcel.read_excel(read_bytes(path))
-        sheets = [
-            workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        sheets = {
+            name: workbook.load_sheet(
+                name, header_row=None, skip_rows=0, dtypes="string"
+            ).to_polars()
             for name in workbook.sheet_names
-        ]
+        }
     except BaseException as error:
         # A panic in Rust is no Exception, and its class cannot be imported.
         if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
             raise InputError(path, "is a damaged workbook; copy or export it again") from error
         raise
     trimmed = pl.all().str.strip_chars()
-    return [sheet.select(pl.when(trimmed != "").then(trimmed)) for sheet in sheets]
+    return {
+        name: each.select(pl.when(trimmed != "").then(trimmed)) for name, each in sheets.items()
+    }
 
 
 def _check_part(path: Path, part: IO[bytes]) -> None:
