@@ -54,6 +54,7 @@ _PACKAGES = (
     "arenas",
     "behaviour",
     "detection",
+    "groups",
     "io",
     "metrics",
     "pairs",

@@ -22,6 +22,7 @@ PACKAGES = [
     ".arenas",
     ".behaviour",
     ".detection",
+    ".groups",
     ".io.tracks",
     ".io.video",
     ".metrics",
