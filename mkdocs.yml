@@ -26,6 +26,7 @@ nav:
       - At scale: scale.md
   - Analyses:
       - Kinematics, modes and alerts: behaviour.md
+      - Comparing groups: groups.md
       - Startles: startle.md
       - Pair activities: pairs.md
       - Movement patterns: patterns.md

@@ -12,10 +12,12 @@ from fishtrack.agents import load_patterns, simulate
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.camera import Camera
 from fishtrack.detection.yolo.weights import load_yolo
+from fishtrack.groups.design import Choices
 from fishtrack.io.labels.folder import load_drafts
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
+from fishtrack.results.treatments import load_kept_treatments
 from fishtrack.tracking.appearance.learnt import StackNet
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.reidentification.matching import match_galleries
@@ -122,3 +124,9 @@ def test_a_set_up():
 def test_tracks_written_for_cvat():
     written, whole = (fishtrack.load_tracks(FIRST / f"tracks.{end}") for end in ("xml", "parquet"))
     assert written.boxes == pytest.approx(whole.boxes, abs=0.01)
+
+
+def test_kept_treatments_with_wells_and_choices():
+    kept = load_kept_treatments(FIRST.with_name("2") / "results")
+    assert kept.table.rows() == [("A1", "low"), ("A2", "high")]
+    assert kept.choices == Choices(["dose"], "low", None, "keep")

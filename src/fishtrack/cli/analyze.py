@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fishtrack.cli import behaviour as measuring
-from fishtrack.cli import experiment, tags
+from fishtrack.cli import experiment, groups, tags
 from fishtrack.cli import track as tracking
 from fishtrack.cli.arguments import BodyLength, Columns, Fps, From, OutForEach, split_overrides
 from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
@@ -32,10 +32,7 @@ def analyze(
     wall: measuring.Wall = None,
     surface: measuring.Surface = None,
     zones: measuring.Zones = None,
-    treatments: Annotated[
-        Path | None,
-        typer.Option(help="Your table with a column `recording`, to join to summary.csv."),
-    ] = None,
+    treatments: groups.TreatmentsFile = None,
     video: Annotated[Path | None, typer.Option(help="The video behind a tracks file.")] = None,
     weights: tracking.Weights = None,
     detections: tracking.Detections = None,
@@ -58,10 +55,14 @@ def analyze(
     side: experiment.Side = None,
     source_format: From = None,
     columns: Columns = None,
+    compare: groups.Compare = None,
+    control: groups.Control = None,
+    unit: groups.Unit = None,
+    marked: groups.Marked = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
-    from fishtrack.io.tables.treatments import load_treatments
-    from fishtrack.pipeline.analyze import AnalyzeJob, summarise
+    from fishtrack.groups.design import Choices
+    from fishtrack.pipeline.analyze import AnalyzeJob
     from fishtrack.pipeline.options import (
         ExperimentOptions,
         MeasureOptions,
@@ -69,10 +70,12 @@ def analyze(
         TagOptions,
         TrackOptions,
     )
+    from fishtrack.pipeline.summary import check_wells, prepare_treatments, summarise
     from fishtrack.results import names
 
     sources, overrides = split_overrides(inputs)
-    table = load_treatments(treatments) if treatments else None
+    choices = Choices(compare or None, control, unit, marked)
+    given = prepare_treatments(treatments, choices, sources, out)
     options = Options(
         TrackOptions(fish, weights, detections, roi, fps, same_fish_as=same_fish_as),
         MeasureOptions(px_per_cm, wall, surface, zones or (), model, video),
@@ -83,8 +86,14 @@ def analyze(
         source_format,
         columns,
     )
-    code = run_inputs(AnalyzeJob(options), sources, out, join=join, jobs=jobs, scheduler=scheduler)
-    if len(summarise(out, table)) > 1:
+    job = AnalyzeJob(options)
+    if given:
+        check_wells(given, sources, options)
+    code = run_inputs(job, sources, out, join=join, jobs=jobs, scheduler=scheduler)
+    count = len(summarise(out, given))
+    if count and (out / names.EFFECTS).exists():
+        print(f"Open {out / names.INDEX} for the groups")
+    elif count > 1 or (count and given):
         print(f"Open {out / names.INDEX} for all of them")
     raise typer.Exit(code)
 

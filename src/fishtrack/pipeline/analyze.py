@@ -8,8 +8,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from fishtrack.analyses import Analysis, Recording
 from fishtrack.core.corrections import fingerprint_tracks
 from fishtrack.core.errors import FishtrackError, InputError, NotApplicableError
@@ -23,10 +21,11 @@ from fishtrack.pipeline.analysis import build_analysis, describe_recording, open
 from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
 from fishtrack.pipeline.inputs import is_tracks
 from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.summary import summarise
 from fishtrack.pipeline.tags import TagJob
 from fishtrack.pipeline.track import TrackJob
 from fishtrack.pipeline.verdicts import announce_verdict
-from fishtrack.report.page import save_index, save_report
+from fishtrack.report.page import save_report
 from fishtrack.report.preview import save_preview
 from fishtrack.results import names
 from fishtrack.results.corrections import accept_corrections, update_corrected
@@ -39,9 +38,8 @@ from fishtrack.results.folder import (
     name_input,
     save_run,
 )
-from fishtrack.results.reading import RECORD, Results, find_analysed
+from fishtrack.results.reading import RECORD, Results
 from fishtrack.results.stages import Outcome, Stages, collect_notices
-from fishtrack.results.summary import save_summary
 from fishtrack.results.track_files import copy_tracks
 
 log = logging.getLogger(__name__)
@@ -174,14 +172,6 @@ class AnalyzeJob:
         files = {k: v for k, v in vars(analysis).items() if isinstance(v, Path)}
         settings = fingerprint_settings(self._settings["analyses"][name] | files | {"setup": setup})
         return stages.run(name, (given, settings), list_outputs(analysis), work)
-
-
-def summarise(out: Path, treatments: pl.DataFrame | None = None) -> list[Results]:
-    """Write the summary and the index of all that was analysed into `out`, and return those."""
-    if recordings := find_analysed(out):
-        save_summary(out, recordings, treatments)
-        save_index(recordings, out / names.INDEX)
-    return recordings
 
 
 def analyze(source: str | PathLike[str], out: str | PathLike[str], **flags: Any) -> Results:

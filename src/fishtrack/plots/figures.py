@@ -1,5 +1,6 @@
 """Matplotlib figures in one style, with no window and no global state."""
 
+import io
 import threading
 from pathlib import Path
 from typing import Any
@@ -38,3 +39,10 @@ def as_plain_text(text: object) -> str:
 def save_figure(figure: Figure, path: Path) -> None:
     with _DRAWING, write_atomically(path) as scratch:
         figure.savefig(scratch)
+
+
+def encode_figure(figure: Figure) -> bytes:
+    """As PNG, for a page that holds its pictures."""
+    with _DRAWING, io.BytesIO() as buffer:
+        figure.savefig(buffer, format="png")
+        return buffer.getvalue()

@@ -13,7 +13,7 @@ from fishtrack.results.reading import Results
 
 _NOTABLE_DOUBT = 0.1
 _MEETING_LENGTHS, _ONE_MEETING_S = 0.5, 1.0
-_CLOSED_SHARE, _GOOD_COVERAGE = 0.8, 0.95
+_CLOSED_SHARE, GOOD_COVERAGE = 0.8, 0.95
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def assess_trust(results: Results) -> Trust:
             "fish are really for one visit. If this is a closed tank, run again with --fish and "
             "the number of fish."
         )
-    elif coverage < _GOOD_COVERAGE:
+    elif coverage < GOOD_COVERAGE:
         verdict = "The fish were often unseen. Speeds and distances leave those times out."
     elif "read" in table.columns:
         verdict = "Each fish is known by its tag, so identities cannot have been swapped."

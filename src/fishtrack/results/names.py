@@ -13,7 +13,7 @@ CORRECTIONS, EARLIER_CORRECTIONS = "applied_corrections.json", "earlier_correcti
 FISH_SUMMARY, REPORT = "fish_summary.csv", "report.html"
 
 # Beside the recordings' folders.
-SUMMARY, INDEX, BATCH = "summary.csv", "index.html", "batch.csv"
+SUMMARY, EFFECTS, INDEX, BATCH = "summary.csv", "effects.csv", "index.html", "batch.csv"
 TREATMENTS, PLAYLIST = "treatments.kept.json", "{}-joined.m3u"
 
 # In the folder of `fishtrack watch`.

@@ -1,7 +1,6 @@
-"""The report of one recording, and the index of several."""
+"""The report of one recording."""
 
 import base64
-from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -43,7 +42,7 @@ def save_report(results: Results, original: Tracks) -> None:
         return results.get_table(name)
 
     options = {name: value for name, value in results.record["options"].items() if value}
-    _render(
+    render_page(
         "report.html",
         results.report,
         results=results,
@@ -67,16 +66,7 @@ def save_report(results: Results, original: Tracks) -> None:
     )
 
 
-def save_index(recordings: Sequence[Results], path: Path) -> None:
-    entries = [
-        {"results": each, "trust": assess_trust(each)}
-        | {name: len(each.get_table(name)) for name in ("alerts", "startles", "interactions")}
-        for each in recordings
-    ]
-    _render("index.html", path, entries=entries)
-
-
-def _render(template: str, path: Path, **values: Any) -> None:
+def render_page(template: str, path: Path, **values: Any) -> None:
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
