@@ -179,7 +179,7 @@ def test_tanks_are_the_units_and_too_few_are_told(add, compare, out):
     )
     assert compare(plan)["distance"]["low"] is None
     assert (
-        "too few tanks or wells for an interval, which needs 3 in each group: after has 2"
+        "too few tanks or wells for an interval, which needs 3 in each: group after has 2"
         in read_page(out)
     )
 

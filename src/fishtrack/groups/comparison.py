@@ -53,7 +53,8 @@ def compare_groups(
     Examples:
         >>> fish = pl.DataFrame({"recording": [*"aabbccddeeff"], "dose": [0] * 6 + [5] * 6})
         >>> fish = fish.with_columns(speed=pl.Series([3, 5, 5, 5, 6, 6, 8, 8, 8, 10, 10, 10]))
-        >>> compare_groups(fish, "speed", "dose", 0).select("units", "animals", "difference").row(0)
+        >>> effect = compare_groups(fish, "speed", "dose", control=0).row(0, named=True)
+        >>> effect["units"], effect["animals"], round(effect["difference"], 2)
         (3, 6, 4.0)
     """
     groups = animals[group].cast(pl.String).drop_nulls().unique(maintain_order=True)

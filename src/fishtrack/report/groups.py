@@ -142,10 +142,10 @@ class Experiment:
             *whole.select("group", "units").rows(),
         ]
         most = {name: max(n for group, n in counts if group == name) for name in self.groups}
-        if scarce := [f"{name} has {n}" for name, n in most.items() if n < LEAST_UNITS]:
+        if scarce := [f"group {name} has {n}" for name, n in most.items() if n < LEAST_UNITS]:
             cautions.append(
                 f"There are too few tanks or wells for an interval, which needs {LEAST_UNITS} in "
-                f"each group: {list_some(scarce)}. More fish in one tank do not help."
+                f"each: {list_some(scarce)}. More fish in one tank do not help."
             )
         if ACROSS_PLATES in whole["design"]:
             cautions.append(
