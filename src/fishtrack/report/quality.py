@@ -24,7 +24,7 @@ def mark_fish(results: Results, trust: Trust) -> pl.DataFrame:
     """`Results.fish` with `arena` and `quality`, and a row with no id for each empty arena."""
     fish, table = results.fish, results.tracks.table
     if not len(fish):
-        arenas = [each.name for each in results.setup.arenas]
+        arenas: list[str | None] = [each.name for each in results.setup.arenas]
         return pl.DataFrame({ARENA: arenas or [None], "quality": EMPTY})
     home = pl.first(ARENA).cast(pl.String) if ARENA in table.columns else pl.lit(None, pl.String)
     facts = table.group_by("id").agg(home.alias(ARENA), seen=(~pl.col("interpolated")).sum())
