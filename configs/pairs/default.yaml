@@ -20,7 +20,7 @@ metric:
   device: ${device}
   memory_mb: 512
 classifier:
-  _target_: fishtrack.pairs.ExemplarClassifier
+  _target_: fishtrack.pairs.GradedClassifier
   exemplars: 1
 clusterer:
   _target_: fishtrack.pairs.InteractionClusterer

@@ -1,4 +1,4 @@
-# As published: raw steps, the longest sequence's length, no gaps, and single linkage.
+# As published: raw steps, the longest sequence's length, no gaps, exemplars alone, and single linkage.
 defaults:
   - default
   - _self_
@@ -13,6 +13,7 @@ metric:
   gap_penalty: null
   ignore_order: false
 classifier:
+  _target_: fishtrack.pairs.ExemplarClassifier
   exemplars: 1
 clusterer:
   linkage: single

@@ -62,7 +62,7 @@ def classify(
     source_format: From = None,
     columns: Columns = None,
 ) -> None:
-    """Label each interaction by the nearest class exemplar."""
+    """Sort interactions into classes of which you have examples."""
     job = _start(overrides or (), fps, body_length, source_format, columns)
     table = job.classify(train, test, out)
     print(f"{out / 'labels.csv'}: {len(table)} interactions in {table['label'].n_unique()} classes")

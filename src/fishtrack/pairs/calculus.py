@@ -36,6 +36,10 @@ class Calculus:
         signs = np.array([1 if code in _PARTNERS else -1 for code in self.codes], np.int8)
         return states[..., order] * signs
 
+    def mirror(self, states: Ints) -> Ints:
+        """The (..., codes) states that the same movement has in a mirror."""
+        return states * np.array([-1 if "side" in code else 1 for code in self.codes], np.int8)
+
 
 CALCULI = {
     "B": Calculus(("distance_a", "distance_b")),

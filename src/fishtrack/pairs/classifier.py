@@ -12,6 +12,9 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.pairs.exemplars import ExemplarModel
 from fishtrack.pairs.nwsa import Nwsa
 
+# Version 2 adds the graded part to the exemplars of version 1.
+KIND, GRADED_VERSION = "pair classifier", 2
+
 
 class ExemplarClassifier(ClassifierMixin, ExemplarModel):
     """A class's first exemplar is its member with the least total distance to the others.
@@ -21,7 +24,7 @@ class ExemplarClassifier(ClassifierMixin, ExemplarModel):
         exemplars: for each class. Raising it suits classes of several kinds, and heeds odd members.
     """
 
-    _KIND = "pair classifier"
+    _KIND, _NEWEST_VERSION = KIND, GRADED_VERSION
 
     def __init__(self, metric: Nwsa | None = None, *, exemplars: int = 1) -> None:
         self.metric, self.exemplars = metric, exemplars

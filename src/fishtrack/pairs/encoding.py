@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.paths import Paths, has_numbers, make_paths
+from fishtrack.core.scales import assume_scales
 from fishtrack.core.tracks import Tracks
 from fishtrack.pairs import activities as atomic
 from fishtrack.pairs.calculus import ANGLES, Steps, Tolerances, get_calculus, spell_states
@@ -98,7 +99,9 @@ class Encoder:
                 raise FishtrackError(f"The setting {name} must be 0 or more, not {value}.")
 
     def find_interactions(self, tracks: Tracks) -> Interactions:
-        """Every stretch in which two fish are close. Tracks need times and a body length.
+        """Every stretch in which two fish are close.
+
+        A missing frame rate or body length is assumed, with a warning.
 
         Returns:
             The interactions and their steps; of length 0 if no two fish stay close.
@@ -129,7 +132,7 @@ class Encoder:
 
     def _prepare(self, tracks: Tracks) -> tuple[Paths, Floats, Floats]:
         in_depth = self.calculus == "auto" or "side_a" not in get_calculus(self.calculus).codes
-        paths = make_paths(tracks, in_depth=in_depth)
+        paths = make_paths(assume_scales(tracks), in_depth=in_depth)
         points = paths.smooth(paths.points, self.smoothing_s).copy()
         if tracks.units == "px":
             points[:, 1] *= -1  # so that left is left as the picture shows it

@@ -27,6 +27,7 @@ class ExemplarModel(BaseEstimator):
     """
 
     _KIND: ClassVar[str]
+    _NEWEST_VERSION: ClassVar[int] = FORMAT_VERSION
     metric: Nwsa | None
 
     def predict(self, sequences: Sequence[Ints]) -> np.ndarray:
@@ -40,8 +41,16 @@ class ExemplarModel(BaseEstimator):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write JSON, which unlike a pickle is safe to open and outlives library versions."""
+        save_record(Path(path), self._KIND, FORMAT_VERSION, self.to_record())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        with open_record(Path(path), cls._KIND, cls._NEWEST_VERSION) as record:
+            return cls.from_record(record)
+
+    def to_record(self) -> dict[str, Any]:
         check_is_fitted(self)
-        content = {
+        return {
             "settings": {k: v for k, v in self.get_params(deep=False).items() if k != "metric"},
             "metric": self.metric_.to_record(),
             "notes": self.notes_,
@@ -49,18 +58,16 @@ class ExemplarModel(BaseEstimator):
             "indices": self.exemplar_indices_,
             "exemplars": [" ".join(map(str, states.ravel())) for states in self.exemplars_],
         }
-        save_record(Path(path), self._KIND, FORMAT_VERSION, content)
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        with open_record(Path(path), cls._KIND, FORMAT_VERSION) as record:
-            metric = Nwsa.from_record(record["metric"])
-            model = cls(metric=clone(metric), **record["settings"])
-            codes = np.array([text.split() for text in record["exemplars"]], np.int8)
-            model.metric_, model.notes_ = metric, dict(record["notes"])
-            model.exemplars_ = metric.normalise(list(codes.reshape(len(codes), metric.length_, -1)))
-            model.exemplar_labels_ = np.array(record["labels"]).reshape(len(codes))
-            model.exemplar_indices_ = np.array(record["indices"], int)
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        metric = Nwsa.from_record(record["metric"])
+        model = cls(metric=clone(metric), **record["settings"])
+        codes = np.array([text.split() for text in record["exemplars"]], np.int8)
+        model.metric_, model.notes_ = metric, dict(record["notes"])
+        model.exemplars_ = metric.normalise(list(codes.reshape(len(codes), metric.length_, -1)))
+        model.exemplar_labels_ = np.array(record["labels"]).reshape(len(codes))
+        model.exemplar_indices_ = np.array(record["indices"], int)
         return model
 
     def _fit_metric(self, sequences: Sequence[Ints]) -> None:

@@ -1,15 +1,20 @@
 """How the pair-activity paper scores a classifier and a clustering."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.metrics.cluster import contingency_matrix
-from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold, StratifiedShuffleSplit
+from sklearn.model_selection import (
+    KFold,
+    StratifiedGroupKFold,
+    StratifiedKFold,
+    StratifiedShuffleSplit,
+)
 
 from fishtrack.core.arrays import Ints
-from fishtrack.pairs.classifier import ExemplarClassifier
 
 
 def compute_purity(classes: ArrayLike, clusters: ArrayLike) -> float:
@@ -19,7 +24,7 @@ def compute_purity(classes: ArrayLike, clusters: ArrayLike) -> float:
 
 
 def score_by_splits(
-    classifier: ExemplarClassifier, sequences: Sequence[Ints], labels: ArrayLike, seed: int = 0
+    classifier: BaseEstimator, sequences: Sequence[Any], labels: ArrayLike, seed: int = 0
 ) -> float:
     """The accuracy over five random splits of each class into 75% to train and 25% to test."""
     splits = StratifiedShuffleSplit(5, test_size=0.25, random_state=seed).split(sequences, labels)
@@ -27,8 +32,8 @@ def score_by_splits(
 
 
 def score_by_folds(
-    classifier: ExemplarClassifier,
-    sequences: Sequence[Ints],
+    classifier: BaseEstimator,
+    sequences: Sequence[Any],
     labels: ArrayLike,
     groups: ArrayLike | None = None,
     seed: int = 0,
@@ -41,9 +46,17 @@ def score_by_folds(
     return _score(classifier, sequences, np.asarray(labels), list(splits))
 
 
+def score_by_blocks(
+    classifier: BaseEstimator, sequences: Sequence[Any], labels: ArrayLike
+) -> float:
+    """The accuracy over five folds of consecutive sequences, for those cut from one recording."""
+    splits = KFold(5).split(np.zeros(len(sequences)))
+    return _score(classifier, sequences, np.asarray(labels), list(splits))
+
+
 def _score(
-    classifier: ExemplarClassifier,
-    sequences: Sequence[Ints],
+    classifier: BaseEstimator,
+    sequences: Sequence[Any],
     labels: np.ndarray,
     splits: list[tuple[Ints, Ints]],
 ) -> float:

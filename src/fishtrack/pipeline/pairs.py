@@ -1,9 +1,10 @@
 """The jobs of `fishtrack pairs classify` and `cluster`, which take many files at once."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from omegaconf import DictConfig
@@ -13,7 +14,14 @@ from fishtrack.analyses.pairs import find_calculus
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.scales import assume_shared_scales
 from fishtrack.core.tracks import Tracks
-from fishtrack.pairs import Encoder, ExemplarClassifier, Interactions
+from fishtrack.pairs import (
+    Encoder,
+    ExemplarClassifier,
+    GradedClassifier,
+    PairClip,
+    encode_clip,
+    load_classifier,
+)
 from fishtrack.pipeline.config import build
 from fishtrack.pipeline.inputs import find_clips, list_tracks_files
 from fishtrack.pipeline.options import Scales
@@ -21,6 +29,8 @@ from fishtrack.plots.pairs import draw_leaders, pool_activities
 from fishtrack.results.findings import save_findings
 
 log = logging.getLogger(__name__)
+
+Classifier = ExemplarClassifier | GradedClassifier
 
 
 class PairsJob:
@@ -34,23 +44,26 @@ class PairsJob:
 
     def classify(self, train: Path, test: Path, out: Path) -> pl.DataFrame:
         """`train` has a subfolder for each class, or is a saved classifier."""
-        tested = self._read(list_tracks_files(test))
+        files = list_tracks_files(test)
+        tested = self._read(files)
         if train.is_file():
-            model = ExemplarClassifier.load(train)
+            model = load_classifier(train)
             encoder = Encoder(**model.notes_["encoder"]) if model.notes_ else self._encoder
+            encoder = replace(encoder, calculus=model.metric_.calculus)
             length = model.notes_.get("body_length")
             tested = {k: replace(v, body_length=v.body_length or length) for k, v in tested.items()}
-            sequences = self._encode_clips(
-                _with_scales(tested, str(test)), encoder, model.metric_.calculus
-            )
+            clips = self._encode_clips(_with_scales(tested, str(test)), encoder)
         else:
-            model, sequences = self._train(train, tested)
-        names = {path: name for name, path in list_tracks_files(test).items()}
-        if not sequences:
+            model, clips = self._train(train, tested)
+        if not clips:
             raise InputError(test, "holds no tracks of two animals that can be classified")
-        labels, distances = model.find_nearest([each.states for each in sequences.values()])
-        columns = {"name": [names[path] for path in sequences], "label": labels.tolist()}
+        names = {path: name for name, path in files.items()}
+        inputs = _as_inputs(model, clips.values())
+        labels, distances = model.find_nearest(inputs)
+        columns = {"name": [names[path] for path in clips], "label": labels.tolist()}
         table = pl.DataFrame(columns | {"distance": distances.astype(float).round(3)})
+        if isinstance(model, GradedClassifier):
+            table = table.with_columns(probability=model.predict_proba(inputs).max(axis=1).round(3))
         save_findings(Findings({"labels": table}, files={"classifier.json": model.save}), out)
         return table
 
@@ -71,7 +84,7 @@ class PairsJob:
                 if not is_clip:
                     found[f"{name}#"] = self._encoder.find_interactions(tracks)
                 elif encoded := self._encode_clips({path: tracks}, self._encoder):
-                    found[name] = encoded[path]
+                    found[name] = encoded[path].interaction
         clusters = self._analysis.cluster(found)
         activities = {
             name.rstrip("#"): each.count("activity", "leader") for name, each in found.items()
@@ -82,7 +95,7 @@ class PairsJob:
 
     def _train(
         self, train: Path, tested: dict[Path, Tracks]
-    ) -> tuple[ExemplarClassifier, dict[Path, Interactions]]:
+    ) -> tuple[Classifier, dict[Path, PairClip]]:
         files = {name: path for name, path in list_tracks_files(train).items() if "/" in name}
         classes = {path: name.partition("/")[0] for name, path in files.items()}
         recordings = _with_scales(self._read(files) | tested, str(train))
@@ -92,11 +105,13 @@ class PairsJob:
             raise InputError(
                 train, "needs a subfolder of tracks files for each of two or more classes"
             )
-        calculus = find_calculus(list(encoded.values()))
+        calculus = find_calculus([each.interaction for each in encoded.values()])
         model = build(self._config.classifier).set_params(
             metric=build(self._config.metric, calculus=calculus)
         )
-        model.fit([each.states for each in examples.values()], [classes[path] for path in examples])
+        model.fit(_as_inputs(model, examples.values()), [classes[path] for path in examples])
+        if isinstance(model, GradedClassifier):
+            _say_how_well(model, train)
         body_length = recordings[next(iter(examples))].body_length
         model.notes_ = {"encoder": asdict(self._encoder), "body_length": body_length}
         return model, {path: encoded[path] for path in tested if path in encoded}
@@ -110,13 +125,11 @@ class PairsJob:
                 self._leave_out(error)
         return recordings
 
-    def _encode_clips(
-        self, clips: Mapping[Path, Tracks], encoder: Encoder, calculus: str | None = None
-    ) -> dict[Path, Interactions]:
-        encoded, encoder = {}, replace(encoder, calculus=calculus or encoder.calculus)
+    def _encode_clips(self, clips: Mapping[Path, Tracks], encoder: Encoder) -> dict[Path, PairClip]:
+        encoded = {}
         for path, tracks in clips.items():
             try:
-                encoded[path] = encoder.encode_whole(tracks)
+                encoded[path] = encode_clip(tracks, encoder)
             except FishtrackError as error:
                 self._leave_out(InputError(path, str(error)))
         return encoded
@@ -124,6 +137,18 @@ class PairsJob:
     def _leave_out(self, error: InputError) -> None:
         log.error("%s", error)
         self.errors.append(error)
+
+
+def _as_inputs(model: Classifier, clips: Iterable[PairClip]) -> list[Any]:
+    return [clip if isinstance(model, GradedClassifier) else clip.states for clip in clips]
+
+
+def _say_how_well(model: GradedClassifier, train: Path) -> None:
+    if model.left_out_accuracy_ is None:
+        log.warning("%s: there are too few examples to tell how often a label is right.", train)
+    else:
+        message = "%s: of examples that were left out in turn, %.0f%% were labelled right."
+        log.info(message, train, 100 * model.left_out_accuracy_)
 
 
 def _with_scales(recordings: Mapping[Path, Tracks], title: str) -> dict[Path, Tracks]:
