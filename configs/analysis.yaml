@@ -26,6 +26,8 @@ analyses:
     encoder: ${pairs.encoder}
     metric: ${pairs.metric}
     clusterer: ${pairs.clusterer}
+  actions: # only with --actions
+    _target_: fishtrack.analyses.ActionsAnalysis
   startle:
     _target_: fishtrack.analyses.StartleAnalysis
     detector: ${startle.detector}

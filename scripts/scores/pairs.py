@@ -1,23 +1,34 @@
-"""Classification and clustering of pair activities on the Lincoln and CAVIAR sets.
+"""Classification and clustering of pair activities: zebrafish fights, Lincoln and CAVIAR.
 
-    python -m scripts.scores.pairs PAIRS_FOLDER [--expert-only] [KEY=VALUE ...]
+    python -m scripts.scores.pairs PAIRS_FOLDER [--altered] [KEY=VALUE ...]
 
-Settings are to be chosen with --expert-only, which never looks at the participants' runs.
+Settings change the default method. With --altered, it is scored on altered copies of the fish.
 """
 
 import argparse
 import re
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
-from omegaconf import DictConfig
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import KFold
 
 from fishtrack import Tracks, load_tracks
-from fishtrack.core.arrays import Ints
 from fishtrack.core.scales import assume_shared_scales
-from fishtrack.pairs import compute_purity
-from fishtrack.pairs.protocols import score_by_folds, score_by_splits
+from fishtrack.pairs import (
+    Encoder,
+    GradedClassifier,
+    HeatMapClassifier,
+    HeatMapDistance,
+    InteractionClusterer,
+    compute_purity,
+    encode_clip,
+)
+from fishtrack.pairs.protocols import score_by_blocks, score_by_folds, score_by_splits
 from fishtrack.pipeline.config import build, load_config
+from scripts.scores import fights
 from scripts.scores.markdown import print_markdown
 
 SIX_CLASSES = ["pbl", "pbr", "pcl", "pcr", "rotl", "rotr"]
@@ -42,49 +53,92 @@ def load_caviar(path: Path) -> tuple[list[Tracks], list[str], list[str]]:
     return clips, [run["situation"][0] for run in runs], sources
 
 
-def encode(config: DictConfig, clips: list[Tracks], title: str) -> list[Ints]:
-    encoder = build(config.encoder)
-    return [encoder.encode_whole(tracks).states for tracks in assume_shared_scales(clips, title)]
+class Method(NamedTuple):
+    """A classifier and a clusterer, and what each takes of a clip."""
+
+    encoder: Encoder
+    classifier: BaseEstimator
+    clusterer: InteractionClusterer
+
+    def encode(self, clips: list[Tracks]) -> tuple[list[Any], list[Any]]:
+        encoded = [encode_clip(tracks, self.encoder) for tracks in clips]
+        if isinstance(self.classifier, HeatMapClassifier):
+            places = [clip.interaction.places for clip in encoded]
+            return places, places
+        states = [clip.states for clip in encoded]
+        return encoded if isinstance(self.classifier, GradedClassifier) else states, states
+
+
+def build_method(overrides: list[str]) -> Method:
+    config = load_config("analysis", overrides).pairs
+    calculus = "C" if config.encoder.calculus == "auto" else config.encoder.calculus
+    metric = build(config.metric, calculus=calculus)
+    parts = (
+        build(each).set_params(metric=metric) for each in (config.classifier, config.clusterer)
+    )
+    return Method(build(config.encoder), *parts)
+
+
+def cut_fights(tracks: Tracks, labels: pl.DataFrame) -> list[Tracks]:
+    return [fights.cut(tracks, first, last) for _, first, last in labels.rows()]
+
+
+def score_methods(folder: Path, methods: dict[str, Method]) -> pl.DataFrame:
+    tracks, intervals = fights.load_fights(folder / "zebrafish-fights")
+    fish, actions = cut_fights(tracks, intervals), intervals["action"].to_list()
+    expert, labels = load_lincoln(folder / "lincoln", "expert")
+    participants, truth = load_lincoln(folder / "lincoln", "participants")
+    lincoln, count = assume_shared_scales(expert + participants, "Lincoln"), len(expert)
+    people, situations, sources = load_caviar(folder / "caviar.csv")
+    people = assume_shared_scales(people, "CAVIAR")
+    twelve = [fights.take_twelve_figures(clip.to_array()[clip.frames[0] :]) for clip in fish]
+    forest = score_by_blocks(fights.make_forest(), twelve, actions)
+    print(f"The plain forest on the fish: {forest:.1%}")
+    rows = []
+    for name, method in methods.items():
+        classifier, (runs, sequences) = method.classifier, method.encode(lincoln)
+        clusters = method.clusterer.fit_predict(sequences)
+        shares = {
+            "fish": score_by_blocks(classifier, method.encode(fish)[0], actions),
+            "participants": classifier.fit(runs[:count], labels).score(runs[count:], truth),
+            "expert": score_by_splits(classifier, runs[:count], labels),
+            "CAVIAR": score_by_folds(classifier, method.encode(people)[0], situations, sources),
+            "Lincoln purity": compute_purity(labels + truth, clusters),
+        }
+        percents = {title: 100 * share for title, share in shares.items()}
+        rows.append({"": name, **percents, "clusters": clusters.max()})
+    return pl.DataFrame(rows)
+
+
+def score_altered_fish(folder: Path, method: Method) -> pl.DataFrame:
+    """Each fold is learnt from the recording as it is, and tested on each copy."""
+    tracks, intervals = fights.load_fights(folder / "zebrafish-fights")
+    copies = {
+        name: method.encode(cut_fights(alter(tracks), intervals))[0]
+        for name, alter in fights.ALTERATIONS.items()
+    }
+    actions, hits = np.array(intervals["action"].to_list()), dict.fromkeys(copies, 0)
+    for kept, left in KFold(5).split(actions):
+        method.classifier.fit([copies["as it is"][each] for each in kept], actions[kept])
+        for name, clips in copies.items():
+            hits[name] += sum(method.classifier.predict([clips[e] for e in left]) == actions[left])
+    return pl.DataFrame({"": list(hits), "fish": [100 * n / len(actions) for n in hits.values()]})
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("overrides", nargs="*")
-    parser.add_argument("--expert-only", action="store_true")
+    parser.add_argument("--altered", action="store_true")
     options = parser.parse_intermixed_args()
-    config = load_config("analysis", options.overrides).pairs
-    calculus = "C" if config.encoder.calculus == "auto" else config.encoder.calculus
-    metric = build(config.metric, calculus=calculus)
-    classifier, clusterer = (
-        build(each).set_params(metric=metric) for each in (config.classifier, config.clusterer)
-    )
-
-    clips, labels = load_lincoln(options.folder / "lincoln", "expert")
-    expert = encode(config, clips, "Lincoln")
-    clusters = clusterer.fit_predict(expert)
-    figures = {
-        "Lincoln expert, five 75/25 splits (%)": 100 * score_by_splits(classifier, expert, labels),
-        "Lincoln expert, purity (%)": 100 * compute_purity(labels, clusters),
-        "Lincoln expert, clusters": clusters.max(),
-    }
-    if not options.expert_only:
-        more, truth = load_lincoln(options.folder / "lincoln", "participants")
-        both = encode(config, clips + more, "Lincoln")
-        accuracy = classifier.fit(both[: len(clips)], labels).score(both[len(clips) :], truth)
-        clusters = clusterer.fit_predict(both)
-        people, situations, sources = load_caviar(options.folder / "caviar.csv")
-        runs = encode(config, people, "CAVIAR")
-        figures |= {
-            "Lincoln participants, accuracy (%)": 100 * accuracy,
-            "Lincoln both, purity (%)": 100 * compute_purity(labels + truth, clusters),
-            "Lincoln both, clusters": clusters.max(),
-            f"CAVIAR, {len(runs)} runs, five folds by clip (%)": 100
-            * score_by_folds(classifier, runs, situations, sources),
-        }
-    print_markdown(
-        pl.DataFrame({"figure": list(figures), "value": [float(v) for v in figures.values()]})
-    )
+    default, paper = build_method(options.overrides), build_method(["pairs=paper"])
+    if options.altered:
+        print_markdown(score_altered_fish(options.folder, default))
+        return
+    by_heat = InteractionClusterer(HeatMapDistance(), linkage="single")
+    heat_map = Method(paper.encoder, HeatMapClassifier(), by_heat)
+    methods = {"default": default, "pairs=paper": paper, "heat map": heat_map}
+    print_markdown(score_methods(options.folder, methods))
 
 
 if __name__ == "__main__":

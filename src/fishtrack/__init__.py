@@ -49,6 +49,7 @@ _HOMES = {
     "track_video": "pipeline.track",
 }
 _PACKAGES = (
+    "actions",
     "agents",
     "analyses",
     "arenas",

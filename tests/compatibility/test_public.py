@@ -17,6 +17,7 @@ from fishtrack.io.files.shipped import find_shipped
 
 PACKAGES = [
     "",
+    ".actions",
     ".agents",
     ".analyses",
     ".arenas",

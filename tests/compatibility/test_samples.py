@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import fishtrack
+from fishtrack.actions import ActionModel, find_actions
 from fishtrack.agents import load_patterns, simulate
 from fishtrack.behaviour import ContinualGmm
 from fishtrack.core.camera import Camera
@@ -16,8 +17,8 @@ from fishtrack.groups.design import Choices
 from fishtrack.io.labels.folder import load_drafts
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
-from fishtrack.pairs import ExemplarClassifier, InteractionClusterer
 from fishtrack.results.treatments import load_kept_treatments
+from fishtrack.pairs import ExemplarClassifier, InteractionClusterer, encode_clip, load_classifier
 from fishtrack.tracking.appearance.learnt import StackNet
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.reidentification.matching import match_galleries
@@ -62,6 +63,27 @@ def test_models():
         "diverge",
     ]
     assert InteractionClusterer.load(FIRST / "clusterer.json").predict(sequences).tolist() == [1, 2]
+
+
+def follow(step):
+    paths = [[[step * frame, 50], [step * frame + 40, 50]] for frame in range(30)]
+    return fishtrack.Tracks.from_array(paths, fps=30, body_length=40)
+
+
+def test_classifiers_of_both_versions():
+    assert isinstance(load_classifier(FIRST / "classifier.json"), ExemplarClassifier)
+    path, clips = FIRST.with_name("2") / "classifier.json", [encode_clip(follow(n)) for n in (3, 9)]
+    model = load_classifier(path)
+    assert model.predict(clips).tolist() == ["follow", "chase"]
+    assert model.predict_proba(clips)[:, 0] == pytest.approx([0.07, 0.955], abs=1e-3)
+    assert ExemplarClassifier.load(path).classes_.tolist() == ["chase", "follow"]
+
+
+def test_an_action_model():
+    bouts = find_actions(follow(7), ActionModel.load(FIRST / "actions.json"))
+    assert bouts.select("action", "id", "other_id", "probability").rows() == [
+        ("chase", 1, 2, 0.945)
+    ]
 
 
 def test_patterns():

@@ -44,6 +44,7 @@ def make_inputs():
     for fish, name in enumerate(("examples/a/1.csv", "examples/b/1.csv", "clips/1.csv"), 1):
         pair = tank.truth.table.filter(tank.truth.table["id"].is_in([fish, 8]))
         fishtrack.save_tracks(fishtrack.Tracks(pair), name)
+    Path("labels.csv").write_text("action,id,other_id,start_s,end_s\nchase,1,2,0,1\nrest,3,,2,3\n")
     Path("treatments.csv").write_text("recording,dose\na,1\nb,2\n")
     save_setup(SavedSetup(Setup(px_per_cm=10)), Path("setup.json"))
 

@@ -67,6 +67,7 @@ def test_the_manuals_commands_and_the_demo_run_and_open_no_connection(site, tmp_
     )
     promised = (ROOT / "tests/compatibility/public.txt").read_text()
     commands = set(re.findall(r"^fishtrack ([a-z ]+)$", promised, re.MULTILINE)) - {
+        "actions",
         "pairs",
         "tags",
         "train",

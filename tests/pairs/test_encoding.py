@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from scenes import BODY, FPS, make_points
 
-from fishtrack import save_tracks
+from fishtrack import Tracks, save_tracks
 from fishtrack.pairs import Encoder
 
 TIME = np.arange(2 * FPS)[:, None] / FPS
@@ -32,6 +32,13 @@ def test_each_atomic_activity_is_named_through_jitter(activity):
     assert table.select("first_frame", "last_frame", "activity", "leader").rows() == [
         (0, 59, activity, leader)
     ]
+
+
+def test_missing_scales_are_assumed_with_a_warning(caplog):
+    paths = act(SCRIPTS["follow"])
+    assert len(Encoder(max_distance=9).find_interactions(Tracks.from_array(paths))) == 1
+    assert "no frame rate is given" in caplog.text
+    assert "no body length is given" in caplog.text
 
 
 def test_fish_abreast_follow_except_as_published():

@@ -6,7 +6,14 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.model_selection import GridSearchCV
 
 from fishtrack import FishtrackError
-from fishtrack.pairs import Encoder, ExemplarClassifier, InteractionClusterer, Nwsa, compute_purity
+from fishtrack.pairs import (
+    Encoder,
+    ExemplarClassifier,
+    GradedClassifier,
+    InteractionClusterer,
+    Nwsa,
+    compute_purity,
+)
 from fishtrack.pairs.hybrid_cut import cut_hybrid
 from fishtrack.pairs.protocols import score_by_folds, score_by_splits
 from fishtrack.pairs.tree_cut import cut_tree
@@ -72,7 +79,7 @@ def test_a_saved_model_predicts_the_same(tmp_path, kind):
     text = path.read_text()
     for damaged, cause in (
         (text[:200], "damaged"),
-        (text.replace('version": 1', 'version": 2'), "newer"),
+        (text.replace('version": 1', 'version": 9'), "newer"),
         ("[]", "not a"),
     ):
         path.write_text(damaged)
@@ -89,7 +96,7 @@ def test_python_and_the_command_line_have_the_same_defaults():
     assert build(config.encoder) == Encoder()
     for name, kind in (
         ("metric", Nwsa),
-        ("classifier", ExemplarClassifier),
+        ("classifier", GradedClassifier),
         ("clusterer", InteractionClusterer),
     ):
         assert build(config[name]).get_params() == kind().get_params()

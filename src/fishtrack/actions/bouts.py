@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from scipy.special import expit, log_expit
 
-from fishtrack.actions.model import NOTHING, ActionModel, Repertoire, is_background
+from fishtrack.actions.model import NOTHING, ActionModel, Repertoire, is_background, soften
 from fishtrack.actions.subjects import Cast, Subject
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
@@ -74,27 +74,32 @@ def _find_bouts(subject: Subject, repertoire: Repertoire) -> Iterator[tuple]:
     if not len(ticks := subject.list_ticks(repertoire.reach)):
         return
     pieces = [
-        (repertoire.predict(figures), contrasts @ repertoire.actor_slopes.T, contrasts[:, 0].copy())
+        (
+            repertoire.ensemble.predict(figures),
+            contrasts @ repertoire.actor_slopes.T,
+            contrasts[:, 0].copy(),
+        )
         for figures, contrasts in subject.describe(ticks)
     ]
     probabilities, odds, facing = map(np.concatenate, zip(*pieces, strict=True))
     # Each action is a state for either actor, so that a chase ends when the roles change.
     by_actor = np.minimum(log_expit(np.hstack([odds, -odds])) + np.log(2), 0)
     evidence = np.tile(np.log(probabilities.clip(1e-9)), 2) + by_actor
+    probabilities = soften(probabilities, repertoire.temperature)
     usual = np.minimum(repertoire.usual_s, 1) * TICKS_PER_S
     is_new = np.diff(ticks, prepend=ticks[0] - 2) > 1
     parts = np.split(evidence, np.flatnonzero(is_new)[1:])
     states = np.concatenate([_decode(part, _ENTRY_COST * np.tile(usual, 2)) for part in parts])
     edges = np.flatnonzero(np.r_[is_new | (np.diff(states, prepend=-1) != 0), True])
     for first, stop in pairwise(edges):
-        index = states[first] % len(usual)
-        if repertoire.actions[index] == NOTHING or stop - first < _SHORTEST_SHARE * usual[index]:
+        action = repertoire.actions[index := states[first] % len(usual)]
+        if action == NOTHING or stop - first < _SHORTEST_SHARE * usual[index]:
             continue
         is_taught = repertoire.actor_slopes[index].any()
         lead = (odds[first:stop, index] if is_taught else facing[first:stop]).mean()
-        ids = subject.ids if lead >= 0 else subject.ids[::-1]
+        ids = subject.ids if lead >= 0 or is_background(action) else subject.ids[::-1]
         yield (
-            repertoire.actions[index],
+            action,
             *(*ids, None)[:2],
             ticks[first],
             ticks[stop - 1] + 1,

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _UNLABELLED = ("auto", "nothing", "unknown")
 _FOLDS, _FOLD_MARGIN_S = 5, 1.0
-_FULL_SAY_EXAMPLES = 8
+_FULL_SAY_EXAMPLES, _LEAST_TO_CALIBRATE = 8, 3
 _LEAST_ACTOR_RIGHT = 0.65
 _MOST_ACTIONS = 100
 
@@ -84,7 +84,8 @@ def learn_actions(
             used |= set(examples.labels.tolist())
     _account_for_labels(lessons, used, unlabelled == "auto")
     first, pace = scaled[0], float(np.mean([lesson.cast.measure_pace() for lesson in lessons]))
-    assert first.fps and first.body_length
+    assert first.fps
+    assert first.body_length
     table = pl.concat(scores)
     return ActionModel(tuple(repertoires), table, first.fps, first.body_length, first.units, pace)
 
@@ -126,13 +127,16 @@ def _learn(examples: Examples, of_pairs: bool, reach: float) -> tuple[Repertoire
         numbers = np.unique(own.labels, return_inverse=True)[1]
         durations, votes = np.bincount(numbers, own.seconds), np.bincount(numbers, odds[is_own])
         actor_right = float((votes[votes != 0] > 0).mean()) if votes.any() else None
-        if actor_right is not None and actor_right >= _LEAST_ACTOR_RIGHT:
+        if (actor_right or 0) >= _LEAST_ACTOR_RIGHT and not is_background(action):
             slopes[index] = _fit_actor(own)
         usual_s[index] = np.median(durations)
         scores = _score(is_own & is_scored, is_guessed[:, index], examples.seconds)
         rows.append((action, 1 + of_pairs, len(durations), durations.sum(), *scores, actor_right))
     weights = _weigh(examples)
-    temperature = _calibrate(guesses[is_scored], classes[is_scored], weights[is_scored])
+    # An action of one or two examples is missed for want of them, and not from overconfidence.
+    rare = [action for action, _, count, *_ in rows if count < _LEAST_TO_CALIBRATE]
+    is_fair = is_scored & ~np.isin(examples.actions, rare)
+    temperature = _calibrate(guesses[is_fair], classes[is_fair], weights[is_fair])
     ensemble = Ensemble.fit(examples.figures, classes, weights)
     names = tuple(actions.tolist())
     table = pl.DataFrame(rows, SCORES, orient="row").with_columns(pl.col(pl.Float64).round(3))
@@ -210,6 +214,6 @@ def _score(is_true: Bools, is_guessed: Bools, seconds: Floats) -> tuple[float | 
 def _calibrate(guesses: Floats, classes: Ints, weights: Floats) -> float:
     def measure_loss(temperature: float) -> float:
         given = soften(guesses, temperature)[np.arange(len(classes)), classes]
-        return -(weights * np.log(given + 1e-3)).sum()
+        return -(weights * np.log(given + 0.01)).sum()
 
     return float(minimize_scalar(measure_loss, bounds=(1, 4)).x) if len(classes) else 1.0

@@ -57,10 +57,6 @@ class Repertoire:
     actor_slopes: Floats
     reach: float
 
-    def predict(self, figures: Floats) -> Floats:
-        """(n, k) probabilities."""
-        return soften(self.ensemble.predict(figures), self.temperature)
-
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         of_pairs, actions = bool(record["of_pairs"]), tuple(map(str, record["actions"]))

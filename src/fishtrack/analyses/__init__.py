@@ -1,5 +1,6 @@
 """Analyses: each takes tracks and gives tables and pictures, and touches no file."""
 
+from fishtrack.analyses.actions import ActionsAnalysis
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording
 from fishtrack.analyses.behaviour import BehaviourAnalysis
 from fishtrack.analyses.experiment import ExperimentAnalysis
@@ -10,6 +11,7 @@ from fishtrack.analyses.startle import StartleAnalysis
 from fishtrack.core.errors import NotApplicableError
 
 __all__ = [
+    "ActionsAnalysis",
     "Analysis",
     "BehaviourAnalysis",
     "ExperimentAnalysis",

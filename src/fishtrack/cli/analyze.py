@@ -9,6 +9,7 @@ from fishtrack.cli import behaviour as measuring
 from fishtrack.cli import experiment, groups, tags
 from fishtrack.cli import track as tracking
 from fishtrack.cli.arguments import BodyLength, Columns, Fps, From, OutForEach, split_overrides
+from fishtrack.cli.actions import Actions
 from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 
@@ -59,6 +60,7 @@ def analyze(
     control: groups.Control = None,
     unit: groups.Unit = None,
     marked: groups.Marked = None,
+    actions: Actions = None,
 ) -> None:
     """Start here: from a video or tracks to every analysis that applies, and a report."""
     from fishtrack.groups.design import Choices
@@ -85,6 +87,7 @@ def analyze(
         ExperimentOptions(setup, arenas, start, end, bin, periods, assay, side),
         source_format,
         columns,
+        actions=actions,
     )
     job = AnalyzeJob(options)
     if given:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fishtrack.cli import agents, pairs, tags
+from fishtrack.cli import actions, agents, pairs, tags
 from fishtrack.cli.analyze import analyze, correct
 from fishtrack.cli.behaviour import behaviour
 from fishtrack.cli.console import show_messages, stop_at_mistakes
@@ -35,6 +35,7 @@ app.command()(evaluate)
 app.command()(behaviour)
 app.command()(startle)
 app.add_typer(pairs.app, name="pairs")
+app.add_typer(actions.app, name="actions")
 app.command()(agents.patterns)
 app.command()(agents.simulate)
 app.command()(tags.calibrate)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.paths import make_paths
@@ -68,13 +68,13 @@ def make_courses(tracks: Tracks) -> list[Course]:
 def _resample(times: Floats, points: Floats) -> tuple[int, Floats, Floats]:
     seconds = np.diff(times)[:, None]
     steps = np.diff(points, axis=0)
-    usual = median_filter(steps / seconds, (3, 1), mode="mirror") * seconds
+    usual = _take_medians(steps / seconds) * seconds
     surprise = np.linalg.norm(steps - usual, axis=1, keepdims=True)
     is_jump = surprise > np.maximum(_JUMP_LENGTH, _JUMP_SPEED * seconds)
     # A lasting jump, as after a swap, moves the fish but must add nothing to its speed.
     swum = np.cumsum(np.r_[points[:1], np.where(is_jump, usual, steps)], axis=0)
     is_spike = np.r_[[[False]], is_jump] & np.r_[is_jump, [[False]]]
-    points = np.where(is_spike, median_filter(points, (3, 1), mode="nearest"), points)
+    points = np.where(is_spike, _take_medians(points), points)
 
     first, last = np.round(times[[0, -1]] * TICKS_PER_S).astype(int)
     ticks = np.arange(first, max(last, first + 1) + 1) / TICKS_PER_S
@@ -86,3 +86,12 @@ def _resample(times: Floats, points: Floats) -> tuple[int, Floats, Floats]:
     velocities = np.gradient(swum, axis=0) / np.gradient(inside).clip(1e-9)[:, None]
     smooth = gaussian_filter1d(velocities, _SMOOTHING_S * TICKS_PER_S, axis=0, mode="nearest")
     return int(first), points, smooth
+
+
+def _take_medians(vectors: Floats) -> Floats:
+    """Of each row and its two neighbours, the nearest to the other two. Unlike a median axis by
+    axis, that does not depend on how the camera is turned."""
+    padded = np.pad(vectors, ((1, 1), (0, 0)), mode="reflect")
+    three = np.stack([padded[1:-1], padded[:-2], padded[2:]])
+    opposite_sides = np.linalg.norm(three[[1, 2, 0]] - three[[2, 0, 1]], axis=2)
+    return three[opposite_sides.argmax(axis=0), np.arange(len(vectors))]

@@ -32,7 +32,8 @@ log = logging.getLogger(__name__)
 
 def build_analysis(config: DictConfig, name: str, options: Options, **changes: Any) -> Analysis:
     """The analysis with this name in `analyses`, with the flags that are its own."""
-    flags = {"behaviour": {"model": options.measure.model}}.get(name, {})
+    models = {"behaviour": options.measure.model, "actions": options.actions}
+    flags = {"model": models[name]} if models.get(name) else {}
     node = config.analyses[name]
     analysis = build(node, **flags, **changes) if isinstance(node, DictConfig) else None
     if not isinstance(analysis, Analysis):
@@ -67,13 +68,16 @@ class AnalysisJob:
 
     def __init__(self, name: str, options: Options, **changes: Any) -> None:
         config = load_config("analysis", options.overrides)
-        self._name, self._options, self._settings = name, options, to_plain(config)[name]
+        self._name, self._options, self._settings = name, options, to_plain(config).get(name)
         self._plan = SetupPlan(options)
         self._analysis = build_analysis(config, name, options, **changes)
 
+    def load_tracks(self, source: Path) -> Tracks:
+        return self._options.scales.load(source)
+
     def run_on_tracks(self, source: Path, out: Path) -> str:
         """Write the findings to the input's folder in `out`, and say so in a line."""
-        tracks, fps = self._options.scales.load(source), self._options.track.fps
+        tracks, fps = self.load_tracks(source), self._options.track.fps
         given = self._options.measure.video
         video = (
             open_video(given, fps=fps) if given else open_pictures(find_tracked_video(source), fps)

@@ -23,6 +23,7 @@ _PATH_OPTIONS = (
     "same_fish_as",
     "setup",
     "periods",
+    "actions",
 )
 
 
@@ -135,6 +136,7 @@ class Options:
     experiment: ExperimentOptions = field(default_factory=ExperimentOptions)
     format: str | None = None
     columns: str | None = None
+    actions: Path | None = None
 
     @classmethod
     def from_flags(cls, **flags: Any) -> "Options":
@@ -152,7 +154,7 @@ class Options:
     def to_flags(self) -> dict[str, Any]:
         """What `from_flags` takes, with files named so that they are found from anywhere."""
         flags = asdict(self.track) | asdict(self.measure) | asdict(self.tags)
-        flags |= asdict(self.experiment)
+        flags |= asdict(self.experiment) | {"actions": self.actions}
         flags |= {name: _make_absolute(flags[name]) for name in (*_PATH_OPTIONS, "roi", "wall")}
         flags |= {"format": self.format, "columns": self.columns}
         return flags | {"body_length": self.body_length, "overrides": list(self.overrides)}

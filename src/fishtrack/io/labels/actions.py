@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 
@@ -35,6 +35,8 @@ _SPELLINGS = {
     "status": ("behavior_type", "status"),
 }
 _STARTS = ("start_s", "first_frame", "start")
+_ENDS = ("end_s", "duration_s", "last_frame", "end")
+_MOMENTS = ("time_s", "time", "frame")
 _NO_HEADER = (
     "needs the columns action, start_s and end_s, or action, first_frame and last_frame; "
     "or export the events from BORIS as CSV, TSV or XLSX"
@@ -63,10 +65,16 @@ def load_action_labels(
     Raises:
         FishtrackError: for a file that cannot be read, or a fish that the tracks do not have.
     """
-    table = read_headed_table(Path(path), _rank_header, _NO_HEADER)
+    known = [normalise_name(word) for word in _SPELLINGS["action"]]
+    table = read_headed_table(Path(path), known, _NO_HEADER)
     if not len(table):
         raise InputError(path, "holds no labels")
     found = table.find_columns(_SPELLINGS, ())
+    if "action" not in found or found.keys().isdisjoint(_STARTS):
+        raise InputError(path, _NO_HEADER)
+    if found.keys().isdisjoint({*_ENDS, "status"}) and not table.find_column(*_MOMENTS):
+        cause = "has no column for the end, such as end_s; events with no duration go under time_s"
+        raise InputError(path, cause)
     for column in found.values():
         if table.header.count(normalise_name(column)) > 1:
             raise InputError(path, f"has more than one column {column}; keep one")
@@ -79,19 +87,13 @@ def load_action_labels(
     starts, ends = _read_times(table, found, assume_scales(tracks))
     rows = pl.DataFrame({"action": actions, "start_s": starts, "end_s": ends})
     rows = rows.with_columns(**texts, modifiers=boris.read_modifiers(table)).with_row_index("row")
-    if "status" in found and not {"end_s", "duration_s", "last_frame", "end"} & set(found):
+    if "status" in found and found.keys().isdisjoint(_ENDS):
         rows = boris.join_events(table, rows, found["status"])
     if len(backwards := rows.filter(pl.col("end_s") < pl.col("start_s"))):
         raise table.refuse_row(backwards["row"][0], "the interval ends before it starts")
     rows = _choose_recording(table.path, rows, recordings)
     rows = _identify_fish(table, rows, tracks, subjects or {})
     return rows.select("action", "id", "other_id", "start_s", "end_s").sort("start_s", "action")
-
-
-def _rank_header(cells: Sequence[str]) -> tuple[int]:
-    names = set(map(normalise_name, cells))
-    keys = {key for key, words in _SPELLINGS.items() if names & set(map(normalise_name, words))}
-    return (len(keys) if "action" in keys and keys.intersection(_STARTS) else 0,)
 
 
 def _read_times(
@@ -169,7 +171,7 @@ def _identify_fish(
     table: Table, rows: pl.DataFrame, tracks: Tracks, subjects: Mapping[str, int]
 ) -> pl.DataFrame:
     ids = set(tracks.table["id"].unique())
-    named = dict[str, int]()
+    named, guessed = dict[str, int](), {}
     if "name" in tracks.table.columns:
         pairs = tracks.table.select("name", "id").drop_nulls().unique().rows()
         named = {_simplify(str(name)): fish for name, fish in pairs}
@@ -184,6 +186,8 @@ def _identify_fish(
             listed = ", ".join(map(str, sorted(ids)[:_MOST_NAMED]))
             cause = f"{name!r} is not one of the tracks' fish ({listed}); use --subject NAME=ID"
             raise table.refuse_row(row, cause)
+        if _simplify(name) not in named and not name[0].isdigit():
+            guessed[name] = fish
         return fish
 
     # A modifier is a fish if it is named as one, or like one: "fish 3" beside a subject "fish 1".
@@ -203,6 +207,9 @@ def _identify_fish(
         if partner is not None and partner == fish:
             raise table.refuse_row(row, f"fish {fish} is named as both of the pair")
         found.append((fish, partner))
+    if guessed:
+        readings = (f"{name!r} as fish {fish}" for name, fish in sorted(guessed.items()))
+        log.info("%s: read %s.", table.path, ", ".join(readings))
     schema = {"id": pl.Int64, "other_id": pl.Int64}
     return rows.hstack(pl.DataFrame(found, schema, orient="row"))
 

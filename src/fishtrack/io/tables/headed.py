@@ -65,7 +65,8 @@ def _read_workbook(path: Path, known: Sequence[str], complaint: str) -> Table:
             cells.columns = label_columns(names)
             used = [at for at, name in enumerate(names) if name or cells[:, at].is_not_null().any()]
             header = tuple(normalise_name(names[at]) for at in used)
-            table = Table(path, cells[:, used], header, lines)
+            preamble = tuple("\t".join(row) for row in rows[: start - 1])
+            table = Table(path, cells[:, used], header, lines, preamble=preamble)
             table.refuse_totals()
             return table
     raise InputError(path, complaint)

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scenes import BODY, FPS, make_points
+
+from fishtrack import Tracks, load_tracks
+from fishtrack.core.courses import make_courses
+from fishtrack.pairs import GradedClassifier, HeatMapClassifier, encode_clip, load_classifier
+from fishtrack.pairs.protocols import score_by_blocks
+
+TIME = np.arange(FPS)[:, None] / FPS
+
+
+def swim(*scripts, seed=0):
+    """Each fish's start and velocity, in body lengths and seconds."""
+    paths = np.stack([np.add(each[:2], TIME * each[2:]) for each in scripts], axis=1) * BODY
+    return paths + np.random.default_rng(seed).normal(0, 0.3, paths.shape)
+
+
+def test_neither_a_spike_nor_a_swap_adds_speed_but_a_dart_does():
+    paths = swim((0, 0, 2, 0), (0, 1.5, 2, 0))
+    paths[8, 0] += 4 * BODY
+    paths[20:] = paths[20:, ::-1].copy()
+    for course in make_courses(make_points(paths)):
+        np.testing.assert_allclose(course.velocities, np.tile([2, 0], (FPS, 1)), atol=0.3)
+        assert course.points[:, 1].max() < 1.6
+    dart = np.cumsum(np.isin(np.arange(FPS), [10, 11, 12])) * BODY * 0.6
+    (course,) = make_courses(make_points(np.c_[dart, 0 * dart][:, None]))
+    assert course.velocities[:, 0].sum() / FPS == pytest.approx(1.8)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 999), st.floats(0, 6), st.floats(0.01, 100))
+def test_the_figures_ignore_turning_scale_mirror_and_order(seed, angle, scale):
+    paths = np.random.default_rng(seed).normal(0, 0.1, (20, 2, 2)).cumsum(axis=0)
+    mirror = np.array([[np.cos(angle), np.sin(angle)], [np.sin(angle), -np.cos(angle)]])
+    one = Tracks.from_array(paths, fps=25, body_length=1)
+    other = Tracks.from_array(paths[:, ::-1] @ mirror * scale, fps=25, body_length=scale)
+    np.testing.assert_allclose(encode_clip(one).figures, encode_clip(other).figures, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kinds", "is_handed"),
+    [
+        ([[(0, 0, 1, 0), (1, 0.3, 1, 0)], [(0, 0, 5, 0), (1, 0.3, 5, 0)]], False),
+        ([[(0, 0, 2, 0), (2, 1, -2, 0)], [(0, 0, 2, 0), (2, -1, -2, 0)]], True),
+    ],
+)
+def test_pace_is_told_apart_and_so_are_sides_where_they_matter(kinds, is_handed, tmp_path):
+    labels = np.arange(24) % 2
+    clips = [encode_clip(make_points(swim(*kinds[k], seed=n))) for n, k in enumerate(labels)]
+    model = GradedClassifier().fit(clips[:16], labels[:16])
+    assert (model.blend_.is_handed, model.score(clips[16:], labels[16:])) == (is_handed, 1)
+    model.save(tmp_path / "model.json")
+    saved = load_classifier(tmp_path / "model.json")
+    np.testing.assert_array_equal(saved.predict_proba(clips), model.predict_proba(clips))
+
+
+def test_heat_maps_tell_shapes_apart_at_any_angle_and_size():
+    kinds = [swim((0, 0, 2, 0), other) for other in [(0, 1, 2, 0), (2, 1, -2, 0), (3, 0, 2, 0)]]
+    turn = 7 * np.array([[np.cos(2), np.sin(2)], [-np.sin(2), np.cos(2)]])
+    model = HeatMapClassifier().fit(kinds, ["abreast", "pass", "follow"])
+    assert model.predict([each @ turn + 99 for each in kinds]).tolist() == [
+        "abreast",
+        "pass",
+        "follow",
+    ]
+
+
+def test_the_zebrafish_fights_are_classified(shared_data, monkeypatch):
+    monkeypatch.setattr("fishtrack.pairs.graded_classifier._FOLDS", 2)  # for speed
+    folder = shared_data / "pairs/zebrafish-fights"
+    tracks = load_tracks(folder / "tracks.csv", fps=30, body_length=150)
+    labels = pl.read_csv(folder / "labels.csv").filter(pl.col("BehaviorName") != "circle")
+    actions, firsts, lasts = labels.sort("StartFrame", "BehaviorName")
+    tables = (tracks.table[2 * (a - 1) : 2 * b] for a, b in zip(firsts, lasts, strict=True))
+    clips = [encode_clip(replace(tracks, table=table)) for table in tables]
+    assert score_by_blocks(GradedClassifier(), clips, actions.to_list()) >= 0.58
