@@ -29,6 +29,7 @@ nav:
       - Comparing groups: groups.md
       - Startles: startle.md
       - Pair activities: pairs.md
+      - Your own actions: actions.md
       - Movement patterns: patterns.md
   - Research:
       - The five papers: papers.md
