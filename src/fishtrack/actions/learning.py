@@ -115,7 +115,7 @@ def _learn(examples: Examples, of_pairs: bool, reach: float) -> tuple[Repertoire
             "intervals as normal."
         )
     guesses, odds = _predict_left_out(examples, actions)
-    is_scored = guesses.any(axis=1)
+    is_scored = guesses.sum(axis=1) > 0
     is_guessed = np.eye(len(actions), dtype=bool)[guesses.argmax(axis=1)] & is_scored[:, None]
     slopes, rows = np.zeros((len(actions), CONTRASTS)), []
     usual_s = np.full(len(actions), 1 / TICKS_PER_S)  # so that doing nothing is cheap to start
@@ -132,14 +132,14 @@ def _learn(examples: Examples, of_pairs: bool, reach: float) -> tuple[Repertoire
         usual_s[index] = np.median(durations)
         scores = _score(is_own & is_scored, is_guessed[:, index], examples.seconds)
         rows.append((action, 1 + of_pairs, len(durations), durations.sum(), *scores, actor_right))
+    table = pl.DataFrame(rows, SCORES, orient="row").with_columns(pl.col(pl.Float64).round(3))
     weights = _weigh(examples)
     # An action of one or two examples is missed for want of them, and not from overconfidence.
-    rare = [action for action, _, count, *_ in rows if count < _LEAST_TO_CALIBRATE]
+    rare = table.filter(pl.col("examples") < _LEAST_TO_CALIBRATE)["action"].to_list()
     is_fair = is_scored & ~np.isin(examples.actions, rare)
     temperature = _calibrate(guesses[is_fair], classes[is_fair], weights[is_fair])
     ensemble = Ensemble.fit(examples.figures, classes, weights)
     names = tuple(actions.tolist())
-    table = pl.DataFrame(rows, SCORES, orient="row").with_columns(pl.col(pl.Float64).round(3))
     return Repertoire(of_pairs, names, ensemble, temperature, usual_s, slopes, reach), table
 
 
@@ -191,7 +191,7 @@ def _predict_left_out(examples: Examples, actions: np.ndarray) -> tuple[Floats, 
 
 def _fit_actor(examples: Examples) -> Floats:
     """Slopes with no intercept, so that exchanging the two fish exchanges the answer."""
-    directed = examples.select(examples.contrasts.any(axis=1))
+    directed = examples.select(np.abs(examples.contrasts).sum(axis=1) > 0)
     if not (count := len(directed.times)):
         return np.zeros(CONTRASTS)
     weights = _weigh(directed)

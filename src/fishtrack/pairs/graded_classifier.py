@@ -1,6 +1,7 @@
 """The default classifier: NWSA's exemplars together with graded speed, distance and turning."""
 
 from collections.abc import Sequence
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -145,9 +146,7 @@ class GradedClassifier(ClassifierMixin, BaseEstimator):
             return _BLENDS[0], None
         hits = []
         for fold in np.unique(folds[folds >= 0]):
-            kept, left = (
-                [clips[i] for i in np.flatnonzero(s)] for s in (folds != fold, folds == fold)
-            )
+            kept, left = list(compress(clips, folds != fold)), list(compress(clips, folds == fold))
             trial = GradedClassifier(self.metric, exemplars=self.exemplars)
             trial._fit_parts(kept, labels[folds != fold])
             given = [trial._weigh(left, blend)[0].argmax(axis=1) for blend in _BLENDS]

@@ -128,7 +128,7 @@ def _read_frames(
 
     def time(wanted: pl.Series) -> pl.Series:
         beyond = wanted - wanted.clip(frames[0], frames[-1])
-        return beyond / tracks.fps + pl.Series(np.interp(wanted, frames, times))
+        return beyond / tracks.fps + pl.Series(np.interp(wanted.to_numpy(), frames, times))
 
     if not len(frames):
         raise InputError(table.path, "labels tracks that hold no fish")
