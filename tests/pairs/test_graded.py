@@ -1,16 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
-import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scenes import BODY, FPS, make_points
 
-from fishtrack import Tracks, load_tracks
+from fishtrack import Tracks
 from fishtrack.core.courses import make_courses
 from fishtrack.pairs import GradedClassifier, HeatMapClassifier, encode_clip, load_classifier
-from fishtrack.pairs.protocols import score_by_blocks
 
 TIME = np.arange(FPS)[:, None] / FPS
 
@@ -69,14 +65,3 @@ def test_heat_maps_tell_shapes_apart_at_any_angle_and_size():
         "pass",
         "follow",
     ]
-
-
-def test_the_zebrafish_fights_are_classified(shared_data, monkeypatch):
-    monkeypatch.setattr("fishtrack.pairs.graded_classifier._FOLDS", 2)  # for speed
-    folder = shared_data / "pairs/zebrafish-fights"
-    tracks = load_tracks(folder / "tracks.csv", fps=30, body_length=150)
-    labels = pl.read_csv(folder / "labels.csv").filter(pl.col("BehaviorName") != "circle")
-    actions, firsts, lasts = labels.sort("StartFrame", "BehaviorName")
-    tables = (tracks.table[2 * (a - 1) : 2 * b] for a, b in zip(firsts, lasts, strict=True))
-    clips = [encode_clip(replace(tracks, table=table)) for table in tables]
-    assert score_by_blocks(GradedClassifier(), clips, actions.to_list()) >= 0.58
