@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fishtrack.cli import experiment
-from fishtrack.cli.arguments import BodyLength, Fps, OutForEach, TracksInputs, split_overrides
+from fishtrack.cli.arguments import (
+    BodyLength,
+    Columns,
+    Fps,
+    From,
+    OutForEach,
+    TracksInputs,
+    split_overrides,
+)
 from fishtrack.cli.console import run_each
 from fishtrack.core.errors import FishtrackError
 
@@ -56,6 +64,8 @@ def learn(
         list[str] | None,
         typer.Option("--observation", help="The one to use, if a labels file holds several."),
     ] = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Learn your labelled actions, and score each on stretches that are left out."""
     from fishtrack.actions import learn_actions
@@ -68,7 +78,7 @@ def learn(
     if observations and len(observations) != len(pairs):
         raise FishtrackError("Give --observation once for each tracks file, in their order.")
     check_model_target(out)
-    scales, ids = Scales(fps, body_length), _parse_subjects(subjects or ())
+    scales, ids = Scales(fps, body_length, source_format, columns), _parse_subjects(subjects or ())
     recordings = load_labelled(pairs, scales, ids, observations or ())
     model = learn_actions(recordings, unlabelled=unlabelled, pair_actions=pair_actions or ())
     model.save(out)
@@ -86,13 +96,22 @@ def find(
     fps: Fps = None,
     body_length: BodyLength = None,
     setup: experiment.SetupFile = None,
+    source_format: From = None,
+    columns: Columns = None,
 ) -> None:
     """Find the learnt actions through whole recordings, and who did each to whom."""
     from fishtrack.pipeline.actions import FindActionsJob
     from fishtrack.pipeline.options import Options
 
     sources, overrides = split_overrides(inputs)
-    options = Options.from_flags(fps=fps, body_length=body_length, setup=setup, overrides=overrides)
+    options = Options.from_flags(
+        fps=fps,
+        body_length=body_length,
+        setup=setup,
+        format=source_format,
+        columns=columns,
+        overrides=overrides,
+    )
     job = FindActionsJob(model, options)
     run_each(sources, lambda source: job.run_on_tracks(source, out))
 

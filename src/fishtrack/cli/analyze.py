@@ -8,8 +8,8 @@ import typer
 from fishtrack.cli import behaviour as measuring
 from fishtrack.cli import experiment, groups, tags
 from fishtrack.cli import track as tracking
-from fishtrack.cli.arguments import BodyLength, Columns, Fps, From, OutForEach, split_overrides
 from fishtrack.cli.actions import Actions
+from fishtrack.cli.arguments import BodyLength, Columns, Fps, From, OutForEach, split_overrides
 from fishtrack.cli.batch import Jobs, Join, Scheduler, run_inputs
 from fishtrack.cli.console import BAD_INPUT_EXIT_CODE
 

@@ -31,6 +31,7 @@ class Blend(NamedTuple):
 
 # The first suits fish. The others suit classes that are an order of moves, such as "pass left".
 _BLENDS = (Blend(1.0, 0.25, False), Blend(0.5, 2.0, False), Blend(0.5, 2.0, True))
+_CLEAR_WIN = 1.64  # standard errors by which those must beat the first; chance does so once in 20
 _FOLDS, _LEAST_TO_LEAVE_OUT = 5, 2
 
 
@@ -153,8 +154,7 @@ class GradedClassifier(ClassifierMixin, BaseEstimator):
             hits.append(self.classes_[np.array(given)] == labels[folds == fold])
         right = np.hstack(hits).astype(int)
         gains = right - right[0]
-        # Another blend must win by more than the standard error of the difference.
-        best = int(np.argmax(gains.sum(axis=1) - np.sqrt(np.abs(gains).sum(axis=1))))
+        best = int(np.argmax(gains.sum(axis=1) - _CLEAR_WIN * np.sqrt(np.abs(gains).sum(axis=1))))
         return _BLENDS[best], float(right[best].mean())
 
     def _weigh(self, clips: Sequence[PairClip], blend: Blend) -> tuple[Floats, Floats]:
