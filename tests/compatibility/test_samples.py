@@ -17,8 +17,8 @@ from fishtrack.groups.design import Choices
 from fishtrack.io.labels.folder import load_drafts
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
-from fishtrack.results.treatments import load_kept_treatments
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer, encode_clip, load_classifier
+from fishtrack.results.treatments import load_kept_treatments
 from fishtrack.tracking.appearance.learnt import StackNet
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.reidentification.matching import match_galleries
