@@ -12,6 +12,7 @@ from typing import Any
 import h5py
 import numpy as np
 import polars as pl
+import tifffile
 
 from fishtrack.agents.maps import load_map
 from fishtrack.agents.storage import load_patterns
@@ -31,6 +32,7 @@ from fishtrack.io.tables.periods import load_periods
 from fishtrack.io.tables.treatments import load_treatments
 from fishtrack.io.tracks import load_tracks, save_tracks
 from fishtrack.io.tracks.mot import load_mot_detections
+from fishtrack.io.video import open_video
 from fishtrack.io.video.images import load_image, save_image
 from fishtrack.io.video.playlist import load_playlist
 from fishtrack.io.video.seqinfo import load_seqinfo
@@ -242,6 +244,14 @@ def write_samples(folder: Path) -> dict[Path, Callable[[Path], Any]]:
     _write_sleap_project(place("project.slp"))
     for suffix in ("png", "jpg", "bmp", "tif", "pgm", "webp"):
         save_image(np.eye(16, dtype=np.uint8), place(f"picture.{suffix}", load_image))
+    film, stated = np.ones((5, 4, 6), np.uint16), {"axes": "TYX", "finterval": 0.02}
+    for name, kind in (
+        ("imagej.tif", {"imagej": True}),
+        ("ome.tif", {"compression": "lzw", "ome": True}),
+        ("stack.tif", {}),
+    ):
+        path = place(name, lambda path: list(open_video(path).frames()))
+        tifffile.imwrite(path, film, metadata=stated, **kind)
 
     points = _TRACKS.points.reshape(4, 2, 2)
     np.save(place("array.npy"), points)

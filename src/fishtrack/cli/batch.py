@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 Join = Annotated[
-    bool, typer.Option("--join", help="The inputs are the parts of one recording, in order.")
+    bool,
+    typer.Option(
+        "--join", help="The inputs are a recording's parts in order, or a camera's chapters."
+    ),
 ]
 Jobs = Annotated[int, typer.Option(help="How many inputs to work on at once.")]
 Scheduler = Annotated[str | None, typer.Option(help="Work on the Dask cluster at this address.")]
@@ -33,17 +36,17 @@ def run_inputs(
 ) -> int:
     """Returns the exit code."""
     from fishtrack.cli.progress import show_bar
-    from fishtrack.io.video.playlist import save_playlist
     from fishtrack.pipeline import batch
-    from fishtrack.pipeline.inputs import expand_video_folders
+    from fishtrack.pipeline.inputs import expand_video_folders, join_recordings, suggest_joining
     from fishtrack.results import names
 
     if jobs < 1:
         raise FishtrackError(f"--jobs must be 1 or more, not {jobs}.")
     sources = expand_video_folders(sources)
     if join:
-        save_playlist(sources, playlist := out / names.PLAYLIST.format(sources[0].stem))
-        sources = [playlist]
+        sources = join_recordings(sources, out)
+    else:
+        suggest_joining(sources)
     inputs, attempts = batch.name_inputs(sources, out), {}
     if scheduler:
         running = batch.run_on_cluster(job, inputs, out, scheduler)

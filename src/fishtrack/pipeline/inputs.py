@@ -1,18 +1,23 @@
 """What is in the folders that a user names: tracks files, videos, or one recording."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from fishtrack.core.errors import InputError
-from fishtrack.io.files.listing import list_files
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.tracks.registry import could_hold_tracks, list_suffixes
+from fishtrack.io.video.chapters import group_chapters, read_chapter
+from fishtrack.io.video.films import list_films
 from fishtrack.io.video.folder import find_frame_files
-from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence
+from fishtrack.io.video.playlist import save_playlist
+from fishtrack.io.video.sequence import is_sequence
 from fishtrack.pipeline.options import Scales
 from fishtrack.results import names
 from fishtrack.results.folder import name_input
+
+log = logging.getLogger(__name__)
 
 
 def list_tracks_files(folder: Path) -> dict[str, Path]:
@@ -58,13 +63,33 @@ def is_tracks(source: Path, scales: Scales) -> bool:
 
 
 def expand_video_folders(sources: Sequence[Path]) -> list[Path]:
-    """A folder of videos stands for all of them. A sequence folder is itself one recording."""
+    """A folder of videos or stacks stands for all of them. A sequence folder is one recording."""
     expanded: list[Path] = []
     for source in sources:
         is_plain = source.is_dir() and not (is_sequence(source) or (source / names.TRACKS).exists())
-        videos = list_files(source, VIDEO_SUFFIXES) if is_plain else []
+        videos = list_films(source) if is_plain else []
         expanded += videos if videos and len(find_frame_files(source)) <= len(videos) else [source]
     return expanded
+
+
+def join_recordings(parts: Sequence[Path], out: Path) -> list[Path]:
+    """Write a playlist in `out` for each recording that the files are parts of."""
+    recordings, playlists, seen = group_chapters(parts), [], Counter[str]()
+    if len(recordings) > 1:
+        log.info("By their names, these are %d recordings, which are kept apart.", len(recordings))
+    for files in recordings:
+        seen[stem := files[0].stem] += 1
+        name = stem if seen[stem] == 1 else f"{stem}-{seen[stem]}"
+        playlists.append(out / names.PLAYLIST.format(name))
+        save_playlist(files, playlists[-1])
+    return playlists
+
+
+def suggest_joining(sources: Sequence[Path]) -> None:
+    for first, *rest in group_chapters([source for source in sources if read_chapter(source)]):
+        if rest:
+            message = "%s and %s are chapters of one recording; add --join to track them as one."
+            log.warning(message, first.name, rest[0].name)
 
 
 def _is_one_recording(folder: Path, scales: Scales) -> bool:

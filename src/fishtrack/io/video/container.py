@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import av
@@ -59,6 +60,14 @@ def find_stated_count(container: InputContainer, stream: av.VideoStream) -> int 
         if is_trimmed or len(entries) != stream.frames:
             return sum(not entry.is_discard for entry in entries)
     return stream.frames or None
+
+
+def find_creation_time(container: InputContainer) -> datetime | None:
+    """When the camera's clock says that the file was made."""
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(container.metadata.get("creation_time", ""))
+        return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return None
 
 
 def find_stated_end(container: InputContainer, stream: av.VideoStream) -> float | None:

@@ -11,9 +11,11 @@ import numpy as np
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
+from fishtrack.core.limits import check_picture_size
 from fishtrack.io.video.base import Video, spread_evenly
 from fishtrack.io.video.container import (
     NOT_A_VIDEO,
+    find_creation_time,
     find_stated_count,
     find_stated_end,
     open_stream,
@@ -31,10 +33,18 @@ _DURATION_SLACK_FRAMES = 3
 
 
 class VideoFile(Video):
-    """Any file that FFmpeg decodes. With `fps`, frames are evenly timed at that rate."""
+    """Any file that FFmpeg decodes. With `fps`, frames are evenly timed at that rate.
 
-    def __init__(self, path: Path, fps: float | None = None) -> None:
+    Non-square pixels are made square, unless `stretches` is false.
+
+    Attributes:
+        created: the time in the file's header, if any.
+        stated_fps: the file's own rate, whatever `fps` is given.
+    """
+
+    def __init__(self, path: Path, fps: float | None = None, *, stretches: bool = True) -> None:
         with open_stream(path) as (container, stream):
+            self.created, pixel_aspect = find_creation_time(container), stream.sample_aspect_ratio
             count = find_stated_count(container, stream)
             self._end_s = find_stated_end(container, stream)
             self._clock = clock = probe_clock(container, stream)
@@ -43,10 +53,14 @@ class VideoFile(Video):
         first = next(decode_in_order(path, clock), None)
         if first is None:
             raise InputError(path, NOT_A_VIDEO)
-        self.file = path
+        self.file, self.stated_fps = path, clock.rate
         self._given_fps = fps
         self._first_stamp = first.stamp
-        self._presentation = Presentation.of(first.pixels)
+        self._presentation = Presentation.of(first.pixels, pixel_aspect)
+        check_picture_size(path, *self._presentation.size)
+        shown_width = self._presentation.shown_width
+        if not stretches:
+            self._presentation = replace(self._presentation, shown_width=None)
 
         self._estimated_count = None
         if count is None and self._end_s and clock.has_stamps:
@@ -60,6 +74,14 @@ class VideoFile(Video):
             frame_count=count,
             can_seek=clock.seeks_exactly,
         )
+        if shown_width:
+            change = f"from {first.pixels.width} to {shown_width} wide"
+            outcome = (
+                f"so it is stretched {change}, as a player does; coordinates are of that picture"
+                if stretches
+                else f"but to fit its boxes it is not stretched {change}; lengths are distorted"
+            )
+            self._warn_once("aspect", f"its pixels are not square, {outcome}")
         if first.pixels.format.components[0].bits == 16:
             self._presentation = replace(self._presentation, white_level=self._find_white_level())
 

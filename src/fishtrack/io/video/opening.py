@@ -6,19 +6,20 @@ import stat
 from pathlib import Path
 
 from fishtrack.core.errors import FishtrackError, InputError
-from fishtrack.io.files.listing import IMAGE_SUFFIXES, list_files
+from fishtrack.io.files.listing import IMAGE_SUFFIXES
 from fishtrack.io.video.base import Video
-from fishtrack.io.video.file import VideoFile
+from fishtrack.io.video.films import list_films, open_film
 from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.joined import JoinedVideo
 from fishtrack.io.video.playlist import is_playlist
-from fishtrack.io.video.sequence import VIDEO_SUFFIXES, is_sequence, open_sequence
+from fishtrack.io.video.sequence import is_sequence, open_sequence
+from fishtrack.io.video.tiff_stack import is_stack
 
 log = logging.getLogger(__name__)
 
 
 def open_video(path: str | Path, *, fps: float | None = None) -> Video:
-    """Open a video file, a playlist of them, a folder of frames or a MOTChallenge sequence folder.
+    """Open a video, a TIFF stack, a playlist of them, a folder of frames or a MOTChallenge folder.
 
     `fps` replaces the recording's own timing: frame n is then at n / fps seconds.
 
@@ -50,17 +51,21 @@ def _open(path: Path, fps: float | None) -> Video:
         raise InputError(path, "is a pipe or a device; save the recording to a file first")
     if not status.st_size:
         raise InputError(path, "is empty; copy it from the camera again")
-    if path.suffix.lower() in IMAGE_SUFFIXES:
+    if path.suffix.lower() in IMAGE_SUFFIXES and not is_stack(path):
         raise InputError(path, "is a picture, not a video; give a folder with one file per frame")
-    return JoinedVideo(path, fps) if is_playlist(path) else VideoFile(path, fps)
+    return JoinedVideo(path, fps) if is_playlist(path) else open_film(path, fps)
 
 
 def _open_folder(folder: Path, fps: float | None) -> Video:
     if is_sequence(folder):
         return open_sequence(folder, fps)
-    frames, videos = find_frame_files(folder), list_files(folder, VIDEO_SUFFIXES)
+    frames, videos = find_frame_files(folder), list_films(folder)
     # Beside videos, a picture or so for each is a thumbnail or a mask.
     if len(frames) > len(videos):
+        if videos:
+            log.warning(
+                "%s: its frames are read, and not films such as %s.", folder, videos[0].name
+            )
         return FrameFolder(folder, frames, fps)
     if videos:
         raise InputError(folder, f"holds videos, not frames; name them, as in {videos[0]}")

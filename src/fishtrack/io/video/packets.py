@@ -7,14 +7,22 @@ from pathlib import Path
 import av
 from av.container import InputContainer
 
+from fishtrack.io.video.interlacing import pair_fields
+
 # What Matroska spends between two packets: usually, and at most unless bytes were skipped.
 _USUAL_OVERHEAD_BYTES, _MOST_OVERHEAD_BYTES = 9, 64
 # A SimpleBlock four bytes long, which is its header alone.
 _EMPTY_BLOCK = re.compile(rb"\xa3\x84[\x81-\xfe]")
 
 
-def demux(container: InputContainer, *streams: av.VideoStream) -> Iterator[av.Packet]:
+def demux(
+    container: InputContainer, stream: av.VideoStream, *, with_others: bool = False
+) -> Iterator[av.Packet]:
     """The packets up to the end of the file, or up to damage that FFmpeg cannot get past."""
+    return pair_fields(_read_packets(container, *([] if with_others else [stream])), stream)
+
+
+def _read_packets(container: InputContainer, *streams: av.VideoStream) -> Iterator[av.Packet]:
     try:
         for packet in container.demux(*streams):
             # PyAV ends with blank packets. A file's own empty packets have a stamp.
@@ -30,7 +38,7 @@ def watch_for_damage(
     """Each packet of the stream, and whether the container lost data just before it."""
     is_matroska = "matroska" in container.format.name
     is_damaged, end = False, None
-    for packet in demux(container):
+    for packet in demux(container, stream, with_others=True):
         if is_matroska and packet.pos is not None:
             is_damaged |= end is not None and _skips_block(container, end, packet.pos)
             # Packets laced into one block share its position.

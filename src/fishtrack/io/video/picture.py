@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from fishtrack.core.arrays import Image
 from fishtrack.core.frames import Picture
 from fishtrack.io.video.depth import to_eight_bits
+from fishtrack.io.video.interlacing import deinterlace
 
 # Reusing a reformatter nearly halves the cost of a conversion, but threads cannot share one.
 _this_thread = threading.local()
@@ -25,35 +27,44 @@ class Presentation:
 
     Attributes:
         stored_size: Width and height before turning. Frames of another size are scaled to it.
+        shown_width: What the stored width is stretched to, if the pixels are not square.
         swaps_axes, mirrors_x, mirrors_y: The turn that a player makes, applied in this order.
         white_level: The 16-bit value to show as white; None to use the format's whole range.
     """
 
     stored_size: tuple[int, int]
+    shown_width: int | None = None
     swaps_axes: bool = False
     mirrors_x: bool = False
     mirrors_y: bool = False
     white_level: float | None = None
 
     @classmethod
-    def of(cls, frame: av.VideoFrame) -> "Presentation":
-        """Read the size and the rotation tag from a file's first frame."""
+    def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction | None = None) -> "Presentation":
+        """From a file's first frame, with its rotation tag, and a pixel's width over its height."""
         size = frame.width, frame.height
+        shown = frame.width * (pixel_aspect or 1)
+        # Scaling a video to an even size leaves it with an aspect that is all but 1.
+        is_square = abs(shown - frame.width) < 2
+        width = None if is_square else 2 * max(round(shown / 2), 1)
         tag = frame.side_data.get("DISPLAYMATRIX")
         if tag is None:
-            return cls(size)
+            return cls(size, width)
         # A stored point (x, y) is shown at (a x + c y, b x + d y).
         a, b, _, c, d = np.frombuffer(bytes(tag), np.int32)[:5].tolist()
         if abs(b) > abs(a):
-            return cls(size, swaps_axes=True, mirrors_x=c < 0, mirrors_y=b < 0)
-        return cls(size, mirrors_x=a < 0, mirrors_y=d < 0)
+            return cls(size, width, swaps_axes=True, mirrors_x=c < 0, mirrors_y=b < 0)
+        return cls(size, width, mirrors_x=a < 0, mirrors_y=d < 0)
 
     @property
     def size(self) -> tuple[int, int]:
-        width, height = self.stored_size
+        width, height = self.shown_width or self.stored_size[0], self.stored_size[1]
         return (height, width) if self.swaps_axes else (width, height)
 
-    def turn_upright(self, pixels: Image) -> Image:
+    def show(self, pixels: Image) -> Image:
+        """Stored pixels, stretched and turned as a player would."""
+        if self.shown_width:
+            pixels = cv2.resize(pixels, (self.shown_width, self.stored_size[1]))
         if self.swaps_axes:
             pixels = cv2.transpose(pixels)
         if self.mirrors_x and self.mirrors_y:
@@ -67,8 +78,12 @@ class DecodedPicture(Picture):
     """`grey` is the luma as stored, which in most videos runs from 16 to 235."""
 
     def __init__(self, frame: av.VideoFrame, presentation: Presentation) -> None:
-        self._frame = frame
+        self._decoded = frame
         self._presentation = presentation
+
+    @cached_property
+    def _frame(self) -> av.VideoFrame:
+        return deinterlace(self._decoded) if self._decoded.interlaced_frame else self._decoded
 
     @property
     def size(self) -> tuple[int, int]:
@@ -82,7 +97,7 @@ class DecodedPicture(Picture):
             and (frame.width, frame.height) == presentation.stored_size
             and frame.planes[0].line_size > 0
         ):
-            return presentation.turn_upright(_view_luma(frame))
+            return presentation.show(_view_luma(frame))
         return self._convert("gray", "gray16le")
 
     @cached_property
@@ -95,7 +110,7 @@ class DecodedPicture(Picture):
             pixels = convert_pixels(self._frame, shallow_format, size)
         else:
             pixels = to_eight_bits(convert_pixels(self._frame, deep_format, size), white_level)
-        return self._presentation.turn_upright(pixels)
+        return self._presentation.show(pixels)
 
 
 def convert_pixels(frame: av.VideoFrame, pixel_format: str, size: tuple[int, int]) -> NDArray[Any]:

@@ -11,14 +11,10 @@ from fishtrack.core.limits import MOST_FRAMES, check_limit
 from fishtrack.io.files.listing import list_files
 from fishtrack.io.files.text import read_text
 from fishtrack.io.video.base import Video
-from fishtrack.io.video.file import VideoFile
+from fishtrack.io.video.films import list_films, open_film
 from fishtrack.io.video.folder import FrameFolder, find_frame_files
 from fishtrack.io.video.seqinfo import SequenceInfo, load_seqinfo
 
-VIDEO_SUFFIXES = frozenset(
-    {".avi", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".ogg", ".ogv", ".ts"}
-    | {".webm", ".wmv"}
-)
 _BOX_FOLDERS = ("det", "gt")
 _LEADING_NUMBER = re.compile(r'^[ \t"]*(\d+(?:\.\d+)?(?:[eE]\+?\d)?\d?)[,;\s"]', re.MULTILINE)
 # `seqinfo.ini` often rounds the rate: 30 for 29.97.
@@ -67,20 +63,24 @@ def _open_pixels(folder: Path, info: SequenceInfo, fps: float | None) -> Video |
     image_folder = folder / info.image_folder
     if image_folder.is_dir() and (files := find_frame_files(image_folder)):
         return FrameFolder(folder, files, fps or info.fps)
-    if file := _find_video_file(folder):
-        video = VideoFile(file, fps)
+    if file := _find_film(folder) or (image_folder.is_dir() and _find_film(image_folder)):
+        # The tools that draw and find boxes see the pixels as they are stored.
+        stretches = not any((folder / name).is_dir() for name in _BOX_FOLDERS)
+        video = open_film(file, fps, stretches=stretches)
         if fps or not info.fps:
             return video
         agrees = math.isclose(video.fps, info.fps, rel_tol=_SAME_RATE_TOLERANCE)
         # High-speed footage is stored slowed down, so a rate that someone wrote down wins.
-        return video if agrees and not video.fps_assumed else VideoFile(file, info.fps)
+        if agrees and not video.fps_assumed:
+            return video
+        return open_film(file, info.fps, stretches=stretches)
     # One loose picture is a mask or a preview, not a recording.
     files = find_frame_files(folder)
     return FrameFolder(folder, files, fps or info.fps) if len(files) > 1 else None
 
 
-def _find_video_file(folder: Path) -> Path | None:
-    files = list_files(folder, VIDEO_SUFFIXES)
+def _find_film(folder: Path) -> Path | None:
+    files = list_films(folder)
     files = [file for file in files if file.stem.lower() == "video"] or files
     if len(files) > 1:
         cause = f"holds {len(files)} videos; keep one, or name the right one video{files[0].suffix}"

@@ -15,7 +15,7 @@ from fishtrack.io.labels.voc_layout import LABEL_FOLDERS, find_image, list_annot
 from fishtrack.io.labels.yolo_layout import DOTA_FOLDER
 from fishtrack.io.tracks.mot import load_mot
 from fishtrack.io.video import Video, open_video
-from fishtrack.io.video.file import VideoFile
+from fishtrack.io.video.films import Film
 from fishtrack.io.video.folder import FrameFolder
 from fishtrack.io.video.images import save_image
 from fishtrack.metrics.scores import drop_ignored
@@ -166,7 +166,7 @@ def find_frames(video: Video) -> Sequence[Path]:
     """A file for each frame. Training reads out of order, so a video is unpacked into the cache."""
     if isinstance(video, FrameFolder):
         return video.files
-    assert isinstance(video, VideoFile)
+    assert isinstance(video, Film)
 
     def unpack(folder: Path) -> None:
         log.info("Unpacking the frames of %s.", video.path)
