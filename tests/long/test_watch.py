@@ -6,8 +6,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager, suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from contextlib import suppress
 
 import av
 import numpy as np
@@ -16,6 +15,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scenes import BODY, film, swim_in_lanes
+from servers import serve
 
 from fishtrack.behaviour.live_speeds import LiveSpeeds
 from fishtrack.io.video import open_video
@@ -23,17 +23,6 @@ from fishtrack.live.addresses import redact
 from fishtrack.live.sources import LiveSource
 
 FPS, PASSWORD = 15, "s3cr3t"
-
-
-@contextmanager
-def serve(port=0, **methods):
-    handler = type("Handler", (BaseHTTPRequestHandler,), methods | {"log_message": lambda *_: None})
-    with ThreadingHTTPServer(("127.0.0.1", port), handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
-        try:
-            yield server.server_port
-        finally:
-            server.shutdown()
 
 
 def stream(images, ended):
@@ -106,6 +95,7 @@ def test_it_outlives_its_server_and_a_startle_reaches_the_webhook(tmp_path):
 
     assert run.returncode == 0, err
     ((path, alert),) = posts
+    alert = {k: v for k, v in alert.items() if k not in ("text", "content", "allowed_mentions")}
     assert (path, alert["kind"], json.loads(out)) == (f"/{PASSWORD}", "startle", alert)
     assert alert["raised_s"] - alert["time_s"] <= 2
     assert abs(alert["y"] - 120) < BODY

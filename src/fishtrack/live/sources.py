@@ -14,16 +14,12 @@ import cv2
 
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.core.limits import check_picture_size
 from fishtrack.io.video import open_video
 from fishtrack.live.addresses import is_address, redact
+from fishtrack.live.connections import Connection, open_camera, read_stream
 
 log = logging.getLogger(__name__)
 
-# One connection's pictures, each with its time on any clock of that connection, if it has one.
-Connection = Iterator[tuple[float | None, Picture]]
-
-_TIMEOUT_S = 5.0
 _FIRST_WAIT_S, _LONGEST_WAIT_S = 0.25, 10.0
 _LONGEST_STEP_S = 5.0
 _MOST_WAITING = 120
@@ -46,9 +42,9 @@ class LiveSource:
         self._connect: Callable[[], Connection]
         self._is_file = False
         if is_address(source):
-            self._connect = partial(_read_stream, source)
+            self._connect = partial(read_stream, source)
         elif re.fullmatch(r"\d{1,2}|/dev/.+", source) and not Path(source).is_file():
-            self._connect = partial(_read_camera, source)
+            self._connect = partial(open_camera, source)
         elif "@" in source and not Path(source).exists():
             raise FishtrackError(f"The address of {self.title} needs a scheme, such as rtsp://.")
         else:
@@ -59,7 +55,9 @@ class LiveSource:
             )
 
     def __iter__(self) -> Iterator[Frame]:
-        threading.Thread(target=self._read, name="live source", daemon=True).start()
+        # macOS asks leave to use a camera only from the main thread, so the first is opened here.
+        first = self._connect()
+        threading.Thread(target=self._read, args=(first,), name="live source", daemon=True).start()
         while not self._stop.is_set():
             with self._changed:
                 if not self._changed.wait_for(lambda: self._waiting or self._has_ended, 0.2):
@@ -71,9 +69,9 @@ class LiveSource:
         if self._failure:
             raise self._failure
 
-    def _read(self) -> None:
+    def _read(self, first: Connection) -> None:
         try:
-            for frame in self._follow():
+            for frame in self._follow(first):
                 with self._changed:
                     self._waiting.append(frame)
                     while (
@@ -89,12 +87,12 @@ class LiveSource:
             self._has_ended = True
             self._changed.notify()
 
-    def _follow(self) -> Iterator[Frame]:
+    def _follow(self, connection: Connection) -> Iterator[Frame]:
         index, time_s, started, wait_s, size = 0, 0.0, time.monotonic(), _FIRST_WAIT_S, None
         while not self._stop.is_set():
             previous, cause = None, "the stream ended"
             try:
-                for timestamp, picture in self._connect():
+                for timestamp, picture in connection:
                     started = started if index else time.monotonic()
                     now = time.monotonic() - started
                     step = (
@@ -124,36 +122,6 @@ class LiveSource:
                 log.warning(
                     "%s gives no pictures (%s); trying again until it does.", self.title, cause
                 )
-            self._stop.wait(wait_s)
-            wait_s = min(1.5 * wait_s, _LONGEST_WAIT_S)
-
-
-def _read_stream(address: str) -> Connection:
-    options = {"rtsp_transport": "tcp", "analyzeduration": "300000"}
-    with av.open(address, container_options=options, timeout=_TIMEOUT_S) as container:
-        for packet in (
-            container.demux(*container.streams.video[:1]) if container.streams.video else ()
-        ):
-            try:
-                decoded = packet.decode()
-            except av.InvalidDataError:  # joined between key frames, or a packet was lost
-                continue
-            # Motion JPEG over HTTP has no clock, and FFmpeg makes one up.
-            has_clock = "jpeg" not in container.format.name
-            for frame in decoded:
-                if isinstance(frame, av.VideoFrame):
-                    check_picture_size(redact(address), frame.width, frame.height)
-                    yield (
-                        frame.time if has_clock else None,
-                        Picture(frame.to_ndarray(format="bgr24")),
-                    )
-
-
-def _read_camera(device: str) -> Connection:
-    camera = cv2.VideoCapture(int(device) if device.isdecimal() else device)
-    try:
-        while (taken := camera.read())[0]:
-            yield None, Picture(taken[1])
-    finally:
-        camera.release()
-    raise OSError(0, "no such camera, or it is in use")
+            if self._stop.wait(wait_s):
+                return
+            connection, wait_s = self._connect(), min(1.5 * wait_s, _LONGEST_WAIT_S)

@@ -22,6 +22,7 @@ from fishtrack.results.stages import collect_notices
 log = logging.getLogger(__name__)
 
 _CONNECTING_S = 10
+_LEAST_WORKER_BYTES = 4e9
 
 
 class Job(Protocol):
@@ -99,6 +100,12 @@ def run_on_cluster(
     with client:
         if not client.nthreads():
             log.warning("The scheduler has no workers yet; waiting for one.")
+        workers = client.scheduler_info()["workers"].values()
+        if any(0 < (worker["memory_limit"] or 0) < _LEAST_WORKER_BYTES for worker in workers):
+            log.warning(
+                "Dask pauses a worker near its memory limit, and these have under 4 GB, so the "
+                "run may hang; start them with --memory-limit 0."
+            )
         options = Options.from_flags(**job.options.to_flags())
         submit = partial(client.submit, _run_remotely, type(job), options, pure=False)
         running = {

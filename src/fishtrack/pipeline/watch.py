@@ -96,9 +96,9 @@ class WatchJob:
                 self._watch(seconds or np.inf)
             finally:
                 stop.set()
+                self._journal.flush()
                 if self._webhook:
                     self._webhook.close()
-            self._journal.flush()
             return self._save_status()
 
     def _warm_up(self) -> None:
