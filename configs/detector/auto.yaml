@@ -23,6 +23,7 @@ yolo:
   classes: null
   device: ${device}
   batch_size: 16
+  half: true
   samples: ${..background.samples}
 
 taught:

@@ -20,16 +20,17 @@ class YoloDetector(Detector):
     """Runs a network offline: by ONNX Runtime on every core of a CPU, or by torch on a GPU.
 
     Attributes:
-        weights: a checkpoint of `fishtrack train` or `teach`, or ultralytics' `.pt` file. None is
-            the general detector that is shipped.
+        weights: a checkpoint of `fishtrack train` or `teach`, or ultralytics' `.pt` or `.onnx`
+            file. None is the general detector that is shipped.
         image_size: the long side of the network's input; None for the size it was trained at.
             Raising it finds smaller fish, at a cost that grows with its square.
         min_score: raising it drops more faint boxes, true and false.
         max_overlap: raising it keeps more boxes of overlapping fish, and more doubles.
-        classes: names of the classes that are fish; None for all.
+        classes: names of the classes that are fish; None for all, with a warning if it has several.
         device: `auto`, `cpu` or a torch device.
         batch_size: frames sent to a GPU at once. Raising it costs memory.
         samples: frames from which the empty scene is learnt, for a network that takes one.
+        half: whether an NVIDIA GPU computes in half precision, which is faster.
     """
 
     weights: str | Path | None = None
@@ -40,6 +41,7 @@ class YoloDetector(Detector):
     device: str = "auto"
     batch_size: int = 16
     samples: int = 40
+    half: bool = True
 
     def __post_init__(self) -> None:
         if self.weights and not Path(self.weights).is_file():
@@ -83,4 +85,5 @@ class YoloDetector(Detector):
             classes=self.classes,
             device=self.device,
             batch_size=self.batch_size,
+            half=self.half,
         )

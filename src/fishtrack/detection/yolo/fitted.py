@@ -14,6 +14,7 @@ from fishtrack.core.errors import InputError
 from fishtrack.core.frames import Frame
 from fishtrack.core.parallel import count_cores, map_in_threads, split_into_batches
 from fishtrack.detection.ground import FEWEST_PICTURES, stack_without_ground
+from fishtrack.detection.yolo.classes import warn_of_many_classes
 from fishtrack.detection.yolo.decoding import drop_doubles, select_boxes
 from fishtrack.detection.yolo.letterbox import Letterbox, fit_input_size
 from fishtrack.detection.yolo.view import View, learn_view
@@ -33,6 +34,7 @@ class _Engine(Protocol):
     input_size: tuple[int, int]
     layers: int
     takes_any_size: bool
+    names: list[str]
 
     def __call__(self, pictures: Image) -> Floats:
         """From (batch, height, width, layers) bytes to (batch, 5, anchors) candidates."""
@@ -56,21 +58,28 @@ class FittedYolo:
         classes: Sequence[str] | None,
         device: str,
         batch_size: int,
+        half: bool = False,
     ) -> None:
         weights = Path(weights)
         if not weights.is_file():
             raise InputError(weights, "no such weights file")
         self._engine: _Engine
-        if (device := choose_device(device)) == "cpu":
+        is_exported = weights.suffix.lower() == ".onnx"
+        if (device := "cpu" if is_exported else choose_device(device)) == "cpu":
+            from fishtrack.detection.yolo.exported_engine import ExportedEngine
             from fishtrack.detection.yolo.onnx_engine import OnnxEngine
 
-            self._engine = OnnxEngine(weights, frame_size, image_size, classes)
+            kind = ExportedEngine if is_exported else OnnxEngine
+            self._engine = kind(weights, frame_size, image_size, classes)
             self._threads, self._batch_size = min(count_cores(), _MOST_CPU_THREADS), 1
         else:
             from fishtrack.detection.yolo.torch_engine import TorchEngine
 
-            self._engine = TorchEngine(weights, frame_size, image_size, classes, device)
+            self._engine = TorchEngine(weights, frame_size, image_size, classes, device, half)
             self._threads, self._batch_size = 1, batch_size
+        if not classes:
+            warn_of_many_classes(weights, self._engine.names)
+        self._weights = weights
         self._letterbox = Letterbox(frame_size, self._engine.input_size)
         self._min_score, self._max_overlap = min_score, max_overlap
         self._saves_work = device == "cpu"
@@ -102,7 +111,7 @@ class FittedYolo:
         knowing = copy.copy(self)
         knowing._view = view = learn_view(samples, self._letterbox)
         empty = self._letterbox.pad(stack_without_ground(view.ground.picture))
-        knowing._resting = select_boxes(self._engine(empty[None])[0], _RESTING_SCORE, 0.5).boxes
+        knowing._resting = select_boxes(self._run(empty[None])[0], _RESTING_SCORE, 0.5).boxes
         return knowing
 
     def detect(self, frames: Iterable[Frame]) -> Iterator[tuple[Frame, Detections]]:
@@ -113,7 +122,7 @@ class FittedYolo:
     def _detect_batch(self, frames: list[Frame]) -> list[tuple[Frame, Detections]]:
         pictures = np.stack([self._make_input(frame) for frame in frames])
         in_windows = self._view and self._saves_work
-        outputs = map(self._run_in_windows, pictures) if in_windows else self._engine(pictures)
+        outputs = map(self._run_in_windows, pictures) if in_windows else self._run(pictures)
         results = []
         for frame, candidates in zip(frames, outputs, strict=True):
             found = select_boxes(candidates, self._min_score, self._max_overlap)
@@ -123,6 +132,13 @@ class FittedYolo:
             in_view = (boxes[:, 2] > boxes[:, 0]) & (boxes[:, 3] > boxes[:, 1])
             results.append((frame, Detections(boxes, found.scores)[in_view]))
         return results
+
+    def _run(self, pictures: Image) -> Floats:
+        candidates = self._engine(pictures)
+        if not np.isfinite(candidates).all():
+            cause = "gives NaN in place of boxes, as a network does whose training diverged"
+            raise InputError(self._weights, f"{cause}; use an earlier checkpoint")
+        return candidates
 
     def _make_input(self, frame: Frame) -> Image:
         if self._view:
@@ -136,6 +152,6 @@ class FittedYolo:
         """(5, anchors) candidates from where the picture has changed, or a fish may rest."""
         parts = [np.empty((5, 0))]
         for rows, columns in find_windows(picture, self._resting):
-            candidates = self._engine(np.ascontiguousarray(picture[None, rows, columns]))[0]
+            candidates = self._run(np.ascontiguousarray(picture[None, rows, columns]))[0]
             parts.append(candidates + np.c_[[columns.start, rows.start, 0, 0, 0]])
         return np.hstack(parts)

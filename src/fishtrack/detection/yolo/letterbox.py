@@ -21,10 +21,12 @@ def make_padding(size: tuple[int, int], layers: int) -> Image:
     return blank
 
 
-def fit_input_size(frame_size: tuple[int, int], long_side: int) -> tuple[int, int]:
+def fit_input_size(
+    frame_size: tuple[int, int], long_side: int, stride: int = STRIDE
+) -> tuple[int, int]:
     """The least (width, height), in whole strides, that holds the frame scaled to `long_side`."""
     width, height = (round(side * long_side / max(frame_size)) for side in frame_size)
-    return STRIDE * max(1, math.ceil(width / STRIDE)), STRIDE * max(1, math.ceil(height / STRIDE))
+    return stride * max(1, math.ceil(width / stride)), stride * max(1, math.ceil(height / stride))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A YOLO network run by ONNX Runtime. Once it is exported, torch is not even imported."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +13,7 @@ from fishtrack.detection.yolo.letterbox import fit_input_size
 from fishtrack.io.files.cache import digest_file, get_cache_folder
 from fishtrack.io.stored.onnx import load_onnx
 
-_EXPORT_VERSION = 1
+_EXPORT_VERSION = 2
 _MOST_EXPORTS = 32
 
 
@@ -41,8 +42,10 @@ class OnnxEngine:
         _, height, width, layers = self._input.shape
         self.layers: int = layers
         self.takes_any_size = exported == for_any
+        stated = self._session.get_modelmeta().custom_metadata_map
+        self.names: list[str] = json.loads(stated["names"])
         if self.takes_any_size:
-            trained_at = int(self._session.get_modelmeta().custom_metadata_map["image_size"])
+            trained_at = int(stated["image_size"])
             width, height = fit_input_size(frame_size, image_size or trained_at)
         self.input_size: tuple[int, int] = (width, height)
 

@@ -6,6 +6,7 @@ import torch
 from torch import nn
 from torch.nn.utils import fuse_conv_bn_eval
 
+from fishtrack.core.devices import suit_layout
 from fishtrack.detection.yolo.imagenet import CHANNELS, ImagenetFeatures
 from fishtrack.detection.yolo.offline import modules, v8DetectionLoss
 
@@ -38,7 +39,7 @@ class SceneNetwork(nn.Module):
         return {"family": ARCHITECTURE, "takes_ground": self.takes_ground}
 
     def forward(self, pictures: torch.Tensor) -> Any:
-        return self.finish(self.backbone(pictures[:, :3]), describe_change(pictures))
+        return self.finish(self.backbone(suit_layout(pictures[:, :3])), describe_change(pictures))
 
     def finish(self, features: list[torch.Tensor], change: torch.Tensor) -> Any:
         """The part that learns, from the backbone's `features` and from `describe_change`."""
@@ -68,7 +69,7 @@ def describe_change(pictures: torch.Tensor) -> torch.Tensor:
     rgb = halved[:, :3]
     grey = rgb.mean(dim=1, keepdim=True) / 64 - 2
     if pictures.shape[1] == 3:
-        return torch.cat([grey, *[torch.zeros_like(grey)] * 7], dim=1)
+        return suit_layout(torch.cat([grey, *[torch.zeros_like(grey)] * 7], dim=1))
     restlessness = halved[:, 3:4]
     is_known = restlessness.clamp(max=1)
     difference = (rgb - halved[:, 4:]) * is_known
@@ -81,7 +82,7 @@ def describe_change(pictures: torch.Tensor) -> torch.Tensor:
         3 * difference / (difference.abs() + 24),
         torch.log(1 + difference.abs().mean(dim=1, keepdim=True) / 4),
     ]
-    return torch.cat(layers, dim=1).contiguous(memory_format=torch.channels_last)
+    return suit_layout(torch.cat(layers, dim=1).contiguous(memory_format=torch.channels_last))
 
 
 class _Layer(nn.Sequential):

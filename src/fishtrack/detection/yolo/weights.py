@@ -12,6 +12,7 @@ from typing import Any
 import torch
 
 from fishtrack.core.errors import InputError
+from fishtrack.detection.yolo.letterbox import STRIDE
 from fishtrack.detection.yolo.offline import DetectionModel, modules, torch_safe_load
 from fishtrack.detection.yolo.scene_network import ARCHITECTURE, SceneNetwork
 from fishtrack.io.files.archives import open_zip
@@ -19,6 +20,10 @@ from fishtrack.io.stored.checkpoint import load_network, pack_network
 
 KIND = "detector"
 _ULTRALYTICS_IMAGE_SIZE = 640
+BOX_HEADS = ("Detect", "v10Detect")
+# Their masks and keypoints are not used.
+HEADS_WITH_EXTRAS = ("Segment", "Segment26", "Pose", "Pose26")
+_OTHER_EXPORTS = (".engine", ".torchscript", ".tflite", ".mlmodel", ".pb", ".xml", ".weights")
 _PLAIN_ACTIVATION = re.compile(r"(torch\.)?nn\.[A-Z]\w*\([\d.]*\)")
 
 
@@ -28,6 +33,15 @@ class Yolo:
 
     network: DetectionModel | SceneNetwork
     image_size: int
+
+    @property
+    def channels(self) -> int:
+        """1 for a network that takes grey pictures, and 3 for colour."""
+        if isinstance(self.network, SceneNetwork):
+            return 3
+        layers = (each for each in self.network.modules() if isinstance(each, torch.nn.Conv2d))
+        is_focused = isinstance(self.network.model[0], modules.Focus)  # which stacks 2x2 pixels
+        return next(layers).in_channels // (4 if is_focused else 1)
 
     def pack(self) -> dict[str, Any]:
         """Plain values and tensors, from which `load_yolo` builds this again."""
@@ -41,21 +55,41 @@ class Yolo:
         )
 
 
+def find_stride(network: DetectionModel | SceneNetwork) -> int:
+    """What the sides of its input must be multiples of: 32 pixels, or 64 for a P6 network."""
+    head: Any = network.model[-1]
+    return max(int(head.stride.max()), STRIDE)
+
+
 def load_yolo(path: Path) -> Yolo:
     """Read a weights file without running any code from it."""
     if not path.is_file():
         raise InputError(path, "no such weights file")
-    return _load_ultralytics(path) if _is_from_ultralytics(path) else _load_ours(path)
+    if path.suffix.lower() == ".onnx":
+        raise InputError(
+            path, "is an export, which can track but not be trained; give the .pt file"
+        )
+    if path.suffix.lower() in _OTHER_EXPORTS:
+        raise InputError(
+            path, "is an export that fishtrack does not run; give the .pt or .onnx file"
+        )
+    pickle = _read_pickle(path)
+    if b"ultralytics.nn.tasks\n" in pickle:
+        return _load_ultralytics(path)
+    if b"cmodels.yolo\n" in pickle:
+        cause = "is from the YOLOv5 or YOLOv7 repository, whose code it needs"
+        raise InputError(path, f"{cause}; train on its labels with `fishtrack train`")
+    return _load_ours(path)
 
 
-def _is_from_ultralytics(path: Path) -> bool:
-    """Whether the file's pickle names ultralytics' classes, seen without unpickling it."""
+def _read_pickle(path: Path) -> bytes:
+    """In which the names of classes can be seen without unpickling it."""
     try:
         with open_zip(path) as archive:
             pickles = [name for name in archive.namelist() if name.endswith("/data.pkl")]
-            return any(b"ultralytics.nn.tasks\n" in archive.read(name) for name in pickles)
+            return b"".join(map(archive.read, pickles))
     except (OSError, zipfile.BadZipFile):
-        return False
+        return b""
 
 
 def _load_ours(path: Path) -> Yolo:
@@ -98,12 +132,12 @@ def _load_ultralytics(path: Path) -> Yolo:
             cause = "holds Python objects other than a YOLO network, which are not loaded"
             raise InputError(path, cause) from error
     network = checkpoint.get("ema") or checkpoint.get("model")
-    if not isinstance(network, DetectionModel) or type(network.model[-1]).__name__ not in (
-        "Detect",
-        "v10Detect",
-        "Segment",
-        "CameraPose",
-    ):
-        raise InputError(path, "is not a YOLO network that finds upright boxes")
+    head = type(getattr(network, "model", [network])[-1]).__name__
+    if not isinstance(network, DetectionModel) or head not in BOX_HEADS + HEADS_WITH_EXTRAS:
+        cause = f"ends in the head {head}; give a YOLO network that finds upright boxes"
+        raise InputError(path, f"{cause}, with or without masks or keypoints")
     trained_at = (checkpoint.get("train_args") or {}).get("imgsz", _ULTRALYTICS_IMAGE_SIZE)
-    return Yolo(network.float(), max(trained_at) if isinstance(trained_at, list) else trained_at)
+    yolo = Yolo(network.float(), max(trained_at) if isinstance(trained_at, list) else trained_at)
+    if yolo.channels not in (1, 3):
+        raise InputError(path, f"takes {yolo.channels} channels, not grey or colour")
+    return yolo

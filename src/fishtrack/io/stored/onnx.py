@@ -8,6 +8,8 @@ os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 import onnxruntime
 
+from fishtrack.core.errors import InputError
+
 
 def load_onnx(path: Path) -> onnxruntime.InferenceSession:
     """A silent session that computes in the calling thread.
@@ -18,4 +20,8 @@ def load_onnx(path: Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.log_severity_level = 3
-    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    try:
+        return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+    except Exception as error:  # its errors have no common class
+        cause = f"is damaged, or needs a newer ONNX Runtime than {onnxruntime.__version__}"
+        raise InputError(path, cause) from error

@@ -6,6 +6,7 @@ from typing import Any
 import torch
 from torch import nn
 
+from fishtrack.core.devices import suit_layout
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.io.stored.checkpoint import load_network, load_tensors
 
@@ -18,7 +19,7 @@ def to_input(crops: torch.Tensor) -> torch.Tensor:
     """From (n, side, side, 3) BGR bytes to (n, 3, side, side) RGB on ImageNet's scale."""
     rgb = crops.flip(-1).float() / 255
     scaled = (rgb - rgb.new_tensor(_IMAGENET_MEAN)) / rgb.new_tensor(_IMAGENET_SPREAD)
-    return scaled.permute(0, 3, 1, 2)
+    return suit_layout(scaled.permute(0, 3, 1, 2))
 
 
 class LightStackNet(nn.Module):
