@@ -132,6 +132,7 @@ def test_a_killed_run_resumes_to_the_same_weights(smoke, tmp_path, monkeypatch):
     torch.set_num_threads(threads)
     resumed, unbroken = (load_weights(each / "detector/last.ckpt") for each in (tmp_path, smoke[1]))
     torch.testing.assert_close(resumed, unbroken)
+    assert len({path.name for path in tmp_path.glob("wandb/offline-run-*/*.wandb")}) == 1
     config.detector.module.optimizer.lr = 0.1
     with pytest.raises(FishtrackError, match="other detector settings"):
         run_experiment(config)
@@ -139,6 +140,8 @@ def test_a_killed_run_resumes_to_the_same_weights(smoke, tmp_path, monkeypatch):
 
 def test_two_cpu_processes_train_together(tmp_path):
     settings = ["trainer=ddp", "trainer.accelerator=cpu", "tracker@tracking.tracker=whole_video"]
+    settings += ["--seed=1"]  # as a sweep's agent writes it
+    settings += ["stacknet.data.batch_size=8", "stacknet.data.pairs_per_epoch=16"]  # one batch
     done = run([*TRAIN, *SMOKE, *settings, "out=run"], tmp_path)
     assert done.stdout.count("Tracking on") == 1
     assert len(list(tmp_path.glob("run/wandb/offline-run-*"))) == 1

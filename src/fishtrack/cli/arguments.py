@@ -36,6 +36,16 @@ Columns = Annotated[
 
 _OVERRIDE = re.compile(r"[+~]{0,2}[A-Za-z_][\w.@]*=.*|~[A-Za-z_][\w.]*", re.ASCII | re.DOTALL)
 _PATH_SETTING = re.compile(r"(\+*(?:[\w.]*(?:root|weights)|out|runs))=([^'\"$].*)", re.DOTALL)
+_FLAG_WITH_VALUE = re.compile(r"--(\+*[A-Za-z_][\w.@]*)=(.*)", re.DOTALL)
+_HYDRA_FLAGS = ("cfg", "package", "info")  # its others have a hyphen, or take no value
+
+
+def to_override(word: str) -> str:
+    """`--key=value`, as `wandb agent` writes a setting, in Hydra's form. Other words stay."""
+    flag = _FLAG_WITH_VALUE.fullmatch(word)
+    if not flag or flag[1] in _HYDRA_FLAGS:
+        return word
+    return f"{flag[1]}={'null' if flag[2] == 'None' else flag[2]}"
 
 
 def quote_path(word: str, keep_commas: bool = False) -> str:
@@ -44,7 +54,8 @@ def quote_path(word: str, keep_commas: bool = False) -> str:
     if not setting or setting[2] == "null":
         return word
     paths = setting[2].split(",") if keep_commas else [setting[2]]
-    escaped = (path.rstrip("\\").replace("'", "\\'") for path in paths)
+    # In Hydra's quotes, only backslashes that come before a quotation mark are doubled.
+    escaped = (re.sub(r"(\\+)(?='|\Z)", r"\1\1", path).replace("'", "\\'") for path in paths)
     return f"{setting[1]}=" + ",".join(f"'{path}'" for path in escaped)
 
 

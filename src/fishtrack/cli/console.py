@@ -1,5 +1,6 @@
 """How the commands talk: results on stdout, everything else on stderr."""
 
+import io
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -62,7 +63,10 @@ def run_each(sources: Iterable[Path], work: Callable[[Path], str]) -> None:
 
 
 def show_messages() -> None:
-    """Print the package's notices and warnings as plain lines."""
+    """Print the package's notices and warnings as plain lines, and any name on any console."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("fishtrack")
     logger.setLevel(logging.INFO)
     others = [handler for handler in logger.handlers if not isinstance(handler, _StderrHandler)]

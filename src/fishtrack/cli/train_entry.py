@@ -5,7 +5,7 @@ import sys
 import hydra
 from omegaconf import DictConfig
 
-from fishtrack.cli.arguments import quote_path
+from fishtrack.cli.arguments import quote_path, to_override
 from fishtrack.cli.console import show_messages, stop_at_mistakes
 from fishtrack.io.files.shipped import find_shipped
 from fishtrack.pipeline.config import load_config
@@ -22,6 +22,7 @@ def _run(config: DictConfig) -> float | None:
 
 def main() -> None:
     show_messages()
+    sys.argv[1:] = map(to_override, sys.argv[1:])
     is_one_run = not any(word.startswith(("-", "hydra.")) for word in sys.argv[1:])
     sys.argv[1:] = [quote_path(word, keep_commas=not is_one_run) for word in sys.argv[1:]]
     if is_one_run:

@@ -27,6 +27,7 @@ from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
 from fishtrack.training.fitting import BEST, fit_network, is_first_process
 from fishtrack.training.memory import keep_freed_memory
+from fishtrack.training.placement import place_training
 from fishtrack.training.weights_and_biases import open_logger
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,8 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
         torch.set_num_threads(config.threads)
     if "tracking" in config.stages:
         build(_configure_tracking(config, None).tracker)  # a slip should not cost a training
+    if set(_NETWORKS) & set(config.stages) and config.trainer.accelerator != "auto":
+        place_training(settings["trainer"])
     splits: Splits = build(config.data)
     folder = open_experiment_folder(settings)
     anchors = compute_anchors(splits.train)

@@ -1,5 +1,6 @@
 """Training data that is a pure function of the seed and the epoch, so that a run can resume."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ class SeededData(LightningDataModule):
         # On resuming, Lightning asks for the loader before it has counted the saved epoch as done.
         progress: Any = self.trainer and self.trainer.fit_loop.epoch_progress.current
         return progress.processed if progress else 0
+
+    def make_training_loader(self, dataset: Any, **options: Any) -> DataLoader[Any]:
+        """Drops a last, short batch, unless that would leave a process of a DDP run with none."""
+        share = math.ceil(len(dataset) / (self.trainer.world_size if self.trainer else 1))
+        return self.make_loader(dataset, drop_last=share >= self.batch_size, **options)
 
     def make_loader(self, dataset: Dataset[Any], **options: Any) -> DataLoader[Any]:
         on_gpu = self.trainer is not None and self.trainer.strategy.root_device.type == "cuda"

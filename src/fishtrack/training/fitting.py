@@ -15,10 +15,13 @@ from lightning.pytorch.callbacks import Checkpoint, EarlyStopping, RichProgressB
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.plugins.io import TorchCheckpointIO
 from lightning.pytorch.utilities import rank_zero_only
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
+from fishtrack.core.errors import FishtrackError
 from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.stored.checkpoint import load_tensors, save_network
 from fishtrack.training.epochs import SeededData
+from fishtrack.training.placement import place_training
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +61,7 @@ def fit_network(
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     last = folder / LAST
     with _without_needless_advice():
-        trainer = Trainer(
+        trainer = _make_trainer(
             max_epochs=epochs,
             logger=loggers,
             callbacks=callbacks,
@@ -68,7 +71,7 @@ def fit_network(
             num_sanity_val_steps=0,
             enable_model_summary=False,
             enable_progress_bar=show_bar,
-            **trainer_options,
+            **place_training(trainer_options),
         )
         if last.exists():
             saved = load_tensors(last)
@@ -81,6 +84,14 @@ def fit_network(
     trainer.strategy.barrier()
     # Read back, since a spawned process has its own copy of the callback.
     return load_tensors(last)["callbacks"][keeper.state_key]["best"]
+
+
+def _make_trainer(**options: Any) -> Trainer:
+    try:
+        return Trainer(**options)
+    except (MisconfigurationException, TypeError, ValueError) as error:
+        cause = " ".join(str(error).split()).rstrip(".")
+        raise FishtrackError(f"The trainer's settings cannot be used: {cause}.") from error
 
 
 class _Keeper(Checkpoint):

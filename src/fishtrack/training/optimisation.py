@@ -34,7 +34,7 @@ def configure_optimisation(
 
     def compute_share(step: int) -> float:
         rise = min(1.0, (step + 1) / max(warmup, 1))
-        return rise * (1 - (1 - final_lr_share) * min(1.0, step / steps))
+        return rise * (1 - (1 - final_lr_share) * min(1.0, step / max(steps, 1)))
 
     schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, compute_share)
     return {"optimizer": optimizer, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

@@ -10,6 +10,8 @@ import wandb
 from lightning.pytorch.loggers import WandbLogger
 from lightning.pytorch.utilities import rank_zero_only
 
+from fishtrack.training.fitting import LAST
+
 
 def choose_mode(wanted: str) -> str:
     """`auto` follows `WANDB_MODE`, and is otherwise `online` only for a user with a key."""
@@ -19,13 +21,26 @@ def choose_mode(wanted: str) -> str:
 
 
 def open_logger(folder: Path, config: dict[str, Any], *, mode: str, **options: Any) -> WandbLogger:
-    """One run for all stages. `options` go to `wandb.init`: project, entity, name, tags."""
+    """One run for all stages, also if they are resumed. `options` go to `wandb.init`."""
     os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
     mode = choose_mode(mode)
     settings = wandb.Settings(console="off", silent=mode != "online")
+    if "id" not in options and (earlier := _find_run_to_resume(folder)):
+        # Offline there is nothing to resume, and the id alone ties the parts together.
+        options = {"id": earlier, "resume": "allow" if mode == "online" else None} | options
     start = rank_zero_only(wandb.init)
     run = start(dir=folder, config=config, mode=cast(Any, mode), settings=settings, **options)
     return WandbLogger(save_dir=folder, experiment=run)
+
+
+def _find_run_to_resume(folder: Path) -> str | None:
+    """The id of the run that left the folder's checkpoints, unless a sweep's agent has set one."""
+    if os.environ.get("WANDB_RUN_ID") or not any(folder.glob(f"*/{LAST}")):
+        return None
+    # The folders are [offline-]run-<date>_<time>-<id>.
+    logs = folder.glob("wandb/*run-*/run-*.wandb")
+    latest = max(logs, key=lambda path: path.parent.name.removeprefix("offline-"), default=None)
+    return latest.stem.removeprefix("run-") if latest else None
 
 
 def _has_key() -> bool:

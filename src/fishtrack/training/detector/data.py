@@ -21,6 +21,7 @@ from fishtrack.training.data.labelled import LabelledPicture, LabelledSet, Split
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
 from fishtrack.training.detector.batches import collate
 from fishtrack.training.epochs import SeededData, make_random
+from fishtrack.training.shared_images import SharedImages
 
 
 class _ScaledPictures(Dataset[Labelled]):
@@ -31,7 +32,10 @@ class _ScaledPictures(Dataset[Labelled]):
         self._side = side
         layers = 7 if any(picture.view for picture in self._pictures) else 3
         held = int(cache_gb * 1e9 / (layers * side * side))
-        self._images = [self._load(picture) for picture in self._pictures[:held]]
+        cached = self._pictures[:held]
+        self._images = SharedImages([(*self._fit(p)[::-1], 7 if p.view else 3) for p in cached])
+        for index, picture in enumerate(cached):
+            self._images[index] = self._load(picture)
 
     def __len__(self) -> int:
         return len(self._pictures)
@@ -41,8 +45,11 @@ class _ScaledPictures(Dataset[Labelled]):
         image = self._images[index] if index < len(self._images) else self._load(picture)
         return image, picture.boxes * np.tile(np.divide(image.shape[1::-1], picture.size), 2)
 
+    def _fit(self, picture: LabelledPicture) -> tuple[int, int]:
+        return Letterbox(picture.size, (self._side, self._side)).scaled_size
+
     def _load(self, picture: LabelledPicture) -> Image:
-        size = Letterbox(picture.size, (self._side, self._side)).scaled_size
+        size = self._fit(picture)
         bgr = _load_scaled(picture.path, size)
         return _learn_view(picture.view, size).stack_under(bgr) if picture.view else bgr
 
@@ -124,7 +131,7 @@ class DetectionData(SeededData):
             self._canvas,
             (self.seed, self.epoch),
         )
-        return self.make_loader(epoch, collate_fn=collate, drop_last=count >= self.batch_size)
+        return self.make_training_loader(epoch, collate_fn=collate)
 
     def val_dataloader(self) -> DataLoader[Any]:
         return self.make_loader(self._val, collate_fn=collate)

@@ -14,11 +14,19 @@ from lightning_utilities import apply_to_collection
 from torchmetrics.detection import MeanAveragePrecision
 from torchvision.ops import box_convert
 
+from fishtrack.core.devices import suit_layout
 from fishtrack.core.errors import FishtrackError
 from fishtrack.detection.yolo.decoding import select_boxes
-from fishtrack.detection.yolo.offline import DetectionModel
+from fishtrack.detection.yolo.letterbox import PADDING_GREY
+from fishtrack.detection.yolo.offline import DetectionModel, yaml_model_load
 from fishtrack.detection.yolo.scene_network import ARCHITECTURE, SceneNetwork
-from fishtrack.detection.yolo.weights import Yolo, load_yolo
+from fishtrack.detection.yolo.weights import (
+    BOX_HEADS,
+    HEADS_WITH_EXTRAS,
+    Yolo,
+    find_stride,
+    load_yolo,
+)
 from fishtrack.training.detector.previews import log_previews
 from fishtrack.training.optimisation import MakeOptimizer, configure_optimisation
 
@@ -36,22 +44,32 @@ def build_network(architecture: str, weights: str | Path | None) -> DetectionMod
         _expect_small_boxes(network.model[-1])
     elif weights is None:
         try:
-            network = DetectionModel(
-                f"{architecture.removesuffix('.yaml')}.yaml", nc=1, verbose=False
-            )
+            recipe = yaml_model_load(f"{architecture.removesuffix('.yaml')}.yaml")
         except FileNotFoundError:
             raise FishtrackError(f"Ultralytics has no architecture {architecture!r}.") from None
+        network = _build_for_boxes(recipe)
         _expect_small_boxes(network.model[-1])
-    elif isinstance(start := load_yolo(Path(weights)).network, SceneNetwork):
-        network = start
+    elif isinstance((start := load_yolo(Path(weights))).network, SceneNetwork):
+        network = start.network
     else:
-        recipe = copy.deepcopy(start.yaml)
-        if recipe["head"][-1][2] in ("Segment", "Pose"):
-            recipe["head"][-1][2:] = "Detect", ["nc"]
-        network = DetectionModel(recipe, nc=1, verbose=False)
-        network.load(start, verbose=False)
+        network = _build_for_boxes(copy.deepcopy(start.network.yaml))
+        network.load(start.network, verbose=False)
+        if start.channels == 1:  # so that it sees in a grey picture what it saw before
+            next(network.parameters()).data[:] = next(start.network.parameters()).data / 3
     network.names = {0: "fish"}
     return network
+
+
+def _build_for_boxes(recipe: dict[str, Any]) -> DetectionModel:
+    """For colour pictures, and with no masks or keypoints."""
+    head = recipe["head"][-1]
+    if head[2] in HEADS_WITH_EXTRAS:
+        head[2:] = "Detect", ["nc"]
+    if head[2] not in BOX_HEADS:
+        raise FishtrackError(
+            f"A network with the head {head[2]} cannot be trained on upright boxes."
+        )
+    return DetectionModel(recipe, ch=3, nc=1, verbose=False)
 
 
 def _expect_small_boxes(head: Any) -> None:
@@ -106,8 +124,14 @@ class DetectorModule(LightningModule):
         self.network.args = SimpleNamespace(**self._loss_gains, epochs=self.trainer.max_epochs)
         self._criterion = self.network.init_criterion()
 
+    def on_train_epoch_start(self) -> None:
+        # YOLO26's loss shifts between its two heads by the epoch, also in a resumed run.
+        if hasattr(self._criterion, "update"):
+            self._criterion.updates = self.current_epoch - 1
+            self._criterion.update()
+
     def training_step(self, batch: Batch) -> torch.Tensor:
-        pictures = self._to_input(batch)
+        pictures = self._to_input(batch := self._pad_to_stride(batch))
         if pictures.shape[1] > 3:
             self.average.takes_ground = True
         predicted = self.network(pictures)
@@ -130,6 +154,7 @@ class DetectorModule(LightningModule):
                 average.lerp_(current, 1 - decay)
 
     def validation_step(self, batch: Batch, batch_index: int) -> None:
+        batch = self._pad_to_stride(batch)
         with self._full_precision():
             candidates = self.average(self._to_input(batch))[0].float().cpu().numpy()
         found, truth = [self._select(each) for each in candidates], _split_truth(batch)
@@ -152,10 +177,21 @@ class DetectorModule(LightningModule):
         """Box corners need it: bfloat16 rounds them to steps of two pixels."""
         return torch.autocast(self.device.type, enabled=False)
 
+    def _pad_to_stride(self, batch: Batch) -> Batch:
+        """Batches come in strides of 32 pixels, and a P6 network needs them padded to 64."""
+        (height, width), stride = batch["img"].shape[2:], find_stride(self.network)
+        right, bottom = -width % stride, -height % stride
+        if not (right or bottom):
+            return batch
+        padded = torch.nn.functional.pad(batch["img"], (0, right, 0, bottom), value=PADDING_GREY)
+        shares = batch["bboxes"].new_tensor(
+            [width / (width + right), height / (height + bottom)] * 2
+        )
+        return batch | {"img": padded, "bboxes": batch["bboxes"] * shares}
+
     def _to_input(self, batch: Batch) -> torch.Tensor:
         layers = None if isinstance(self.network, SceneNetwork) else 3
-        pictures = batch["img"][:, :layers].to(self.dtype) / 255
-        return pictures.contiguous() if self.device.type == "mps" else pictures
+        return suit_layout(batch["img"][:, :layers].to(self.dtype) / 255)
 
     def _select(self, candidates: Any) -> Boxes:
         found = select_boxes(candidates, _MIN_SCORE, _MAX_OVERLAP)[:_MOST_BOXES]

@@ -12,6 +12,7 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.training.colour import jitter_colour
 from fishtrack.training.data.labelled import Splits
 from fishtrack.training.epochs import SeededData, make_random
+from fishtrack.training.shared_images import SharedImages
 from fishtrack.training.stacknet.pairs import Sightings
 
 _BOX_JITTER = 0.06  # of the side: a detector's boxes are less exact than labels
@@ -21,7 +22,7 @@ _BOX_JITTER = 0.06  # of the side: a detector's boxes are less exact than labels
 class _Triplets(Dataset[Image]):
     """Items are (3, side, side, 3) BGR: a fish, the same fish, another. `keys` seed the changes."""
 
-    crops: Image
+    crops: SharedImages
     triplets: Ints
     keys: tuple[int, int] | None = None
 
@@ -29,7 +30,7 @@ class _Triplets(Dataset[Image]):
         return len(self.triplets)
 
     def __getitem__(self, index: int) -> Image:
-        crops = self.crops[self.triplets[index]]
+        crops = np.stack([self.crops[at] for at in self.triplets[index]])
         return crops if self.keys is None else _augment(crops, make_random(*self.keys, index + 1))
 
 
@@ -70,7 +71,7 @@ class PairData(SeededData):
     def train_dataloader(self) -> DataLoader[Any]:
         triplets = np.resize(self._draw(self._train, self.epoch), (self._epoch_length, 3))
         epoch = _Triplets(self._train.crops, triplets, (self.seed, self.epoch))
-        return self.make_loader(epoch, drop_last=len(epoch) >= self.batch_size)
+        return self.make_training_loader(epoch)
 
     def val_dataloader(self) -> DataLoader[Any]:
         return self.make_loader(

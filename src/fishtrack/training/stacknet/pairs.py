@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fishtrack.core.arrays import Image, Ints
+from fishtrack.core.arrays import Ints
 from fishtrack.core.boxes import compute_centres
 from fishtrack.core.frames import Picture
 from fishtrack.io.video.images import load_image
 from fishtrack.tracking.crops import cut_crops
 from fishtrack.training.data.labelled import LabelledSet
+from fishtrack.training.shared_images import SharedImages
 
 _NEIGHBOURS = 3
 
@@ -18,7 +19,7 @@ class Sightings:
     """Every labelled box of the sequences that have identities, numbered in order.
 
     Attributes:
-        crops: (sightings, side, side, 3) BGR. Long sequences are thinned to fit `budget_gb`.
+        crops: (side, side, 3) BGR for each. Long sequences are thinned to fit `budget_gb`.
     """
 
     def __init__(self, sets: Sequence[LabelledSet], side: int, budget_gb: float) -> None:
@@ -32,10 +33,11 @@ class Sightings:
             if index % step == 0 and len(picture.boxes)
         ]
         self._starts = np.cumsum([0] + [len(picture.boxes) for *_, picture in self._frames])
-        self.crops: Image = np.empty((self._starts[-1], side, side, 3), np.uint8)
+        self.crops = SharedImages([(side, side, 3)] * self._starts[-1])
         for start, (*_, picture) in zip(self._starts, self._frames, strict=False):
             image = Picture(load_image(picture.path)).bgr
-            self.crops[start : start + len(picture.boxes)] = cut_crops(image, picture.boxes, side)
+            for at, crop in enumerate(cut_crops(image, picture.boxes, side), start):
+                self.crops[at] = crop
 
     def draw_triplets(self, max_gap_s: float, random: np.random.Generator) -> Ints:
         """(n, 3) sightings: a fish; that fish up to `max_gap_s` away; a neighbour of it then.
