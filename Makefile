@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+LOWEST ?= .venv-lowest
+TESTS ?= --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: setup demo docs test lint recompile
+.PHONY: setup demo docs test lowest test-lowest lint recompile
 
 setup: $(INSTALLED)
 
@@ -24,7 +26,16 @@ docs: setup
 	$(BIN)/mkdocs build --strict
 
 test: lint docs
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest $(TESTS)
+
+lowest:
+	test -x $(LOWEST)/bin/pip || $(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python scripts/lowest_versions.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/pip install --quiet --no-deps trackeval --editable .
+
+test-lowest: lowest
+	OMP_NUM_THREADS=1 $(LOWEST)/bin/pytest $(TESTS)
 
 recompile:
 	find src -name "*.nb[ic]" -delete
