@@ -18,10 +18,7 @@ SETTINGS = "--detections", "gt/gt.txt", "tracker=iou"
 @example("D:\\")
 @example("\\\\server\\Anna's fish\\")
 def test_a_path_setting_reaches_hydra_unchanged(path):
-    assert (
-        OverridesParser.create().parse_override(quote_path(f"data.root={path}")).value()
-        == path
-    )
+    assert OverridesParser.create().parse_override(quote_path(f"data.root={path}")).value() == path
 
 
 def test_a_name_that_the_console_lacks_does_not_stop_a_batch(tmp_path, monkeypatch):

@@ -20,6 +20,7 @@ from fishtrack.analyses.analysis import (
     total_by_fish,
 )
 from fishtrack.analyses.flow_features import measure_flow_features
+from fishtrack.analyses.frame_rate import allow_for_frame_rate
 from fishtrack.analyses.modes import find_modes, join_arenas, pool_modes
 from fishtrack.behaviour import AlertRules, ContinualGmm, Kinematics, Movement, Places
 from fishtrack.behaviour.assays import list_endpoints
@@ -101,7 +102,8 @@ class BehaviourAnalysis(Analysis):
         start = ContinualGmm.load(Path(self.model)) if self.model else self.modes
         rows = add_arenas(movement.rows.drop("direction"), tracks)
         find = _find_modes_by_arena if ARENA in rows.columns and len(rows) else _find_modes_together
-        modes = find(rows, self._measure_features(recording, movement), start, self.alerts)
+        rules = allow_for_frame_rate(recording.name, rows, self.alerts)
+        modes = find(rows, self._measure_features(recording, movement), start, rules)
         tables |= modes.tables
         for name in "modes", "fish_modes":
             tables[name] = tables[name].with_columns(pl.col("^speed.*$") * movement.body_length)

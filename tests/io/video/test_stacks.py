@@ -96,6 +96,13 @@ def test_a_folder_of_stacks_is_a_folder_of_films(tmp_path):
     assert get_numbers(open_video(playlist).frames()) == list(range(9))
 
 
+def test_frames_that_each_describe_the_whole_film_are_frames(tmp_path):
+    for n, image in enumerate(FILM):
+        stated = "ImageJ=1.53\nimages=9\nframes=9\n"
+        tifffile.imwrite(tmp_path / f"{n}.tif", image, description=stated, metadata=None)
+    assert get_numbers(open_video(tmp_path).frames()) == list(range(9))
+
+
 def test_a_picture_with_a_thumbnail_is_one_frame(tmp_path):
     for n, image in enumerate(FILM):
         with tifffile.TiffWriter(tmp_path / f"{n}.tif") as writer:

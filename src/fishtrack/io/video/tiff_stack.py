@@ -52,12 +52,9 @@ class TiffStack(Stills):
                 raise InputError(path, f"{cause}; save one of them as a stack of its own")
             claimed, stated_fps = math.prod(sizes), _find_stated_rate(tiff)
             check_limit(path, claimed, MOST_FRAMES, "frames")
-            self._is_one_block = len(tiff.pages) < claimed and _is_one_block(tiff)
-            if self._is_one_block:
-                held = (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes
-                self._pages: Sequence[int] = range(min(claimed, held))
-            else:
-                self._pages = _list_full_pages(tiff)
+            in_block = min(claimed, _count_in_block(tiff))
+            self._is_one_block = in_block > 1
+            self._pages = range(in_block) if self._is_one_block else _list_full_pages(tiff)
         super().__init__(path, len(self._pages), fps or stated_fps)
         if not tiff.is_ome:  # whose description counts the pages of the files beside it too
             self.frame_count = max(claimed, len(self._pages))
@@ -89,9 +86,11 @@ def is_stack(path: Path) -> bool:
         return False
     with suppress(InputError), _open_tiff(path) as tiff:
         channels, *others = _find_stated_axes(tiff)
-        if math.prod(others) > 1 or channels > 1:
-            return math.prod(others) > 1 or channels > _MOST_CHANNELS
-        return sum(_is_full(page, tiff) for page in tiff.pages[:3]) > 1
+        if math.prod(others) == 1 and 1 < channels <= _MOST_CHANNELS:
+            return False
+        # The description alone will not do: it may count the frames in the files beside this one.
+        in_block = min(channels * math.prod(others), _count_in_block(tiff))
+        return in_block > 1 or sum(_is_full(page, tiff) for page in tiff.pages[:3]) > 1
     return False
 
 
@@ -135,10 +134,12 @@ def _list_full_pages(tiff: Any) -> Sequence[int]:
     return numbers if is_plain else list(filter(is_frame, numbers))
 
 
-def _is_one_block(tiff: Any) -> bool:
-    """Past 4 GB, ImageJ describes only the first page, and the others' pixels follow its own."""
-    is_of_that_kind = tiff.is_imagej or tiff.is_stk or tiff.is_shaped
-    return is_of_that_kind and len(tiff.pages) == 1 and tiff.pages.first.is_final
+def _count_in_block(tiff: Any) -> int:
+    """Past 4 GB, ImageJ describes only the first page. This is how many have room from there on."""
+    first, is_of_that_kind = tiff.pages.first, tiff.is_imagej or tiff.is_stk or tiff.is_shaped
+    if not (is_of_that_kind and len(tiff.pages[:2]) == 1 and first.is_final):
+        return 0
+    return (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes
 
 
 def _find_stated_axes(tiff: Any) -> list[int]:
