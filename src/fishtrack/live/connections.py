@@ -10,6 +10,7 @@ import cv2
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Picture
 from fishtrack.core.limits import check_picture_size
+from fishtrack.io.video.container import silence_ffmpeg
 from fishtrack.io.video.picture import DecodedPicture, Presentation
 from fishtrack.live.addresses import redact
 
@@ -63,6 +64,7 @@ def _read_over(transport: str, address: str) -> Connection:
 
 
 def _decode_stream(address: str, transport: str) -> Connection:
+    silence_ffmpeg()
     scheme, _, rest = address.partition("://")
     with av.open(
         f"{scheme.lower()}://{rest}",

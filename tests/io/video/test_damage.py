@@ -2,6 +2,7 @@ import socket
 import wave
 from itertools import product
 
+import av.logging
 import numpy as np
 import pytest
 from clips import B_FRAMES, FPS, encode, get_number, get_numbers, locate_packets, with_payload
@@ -24,6 +25,7 @@ def test_a_file_cut_short_is_read_with_one_warning(tmp_path, caplog, capfd, name
     path = encode(tmp_path / name, **settings)
     position, _ = locate_packets(path)[25]
     path.write_bytes(path.read_bytes()[: position + 3])
+    av.logging.set_level(av.logging.ERROR)  # as importing an older torchvision does
     video = open_video(path)
 
     for _ in range(2):

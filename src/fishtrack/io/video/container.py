@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import av
+import av.logging
 from av.container import InputContainer
 from av.stream import Disposition
 
@@ -22,6 +23,7 @@ NOT_A_VIDEO = "is not a readable video; check that it plays, or copy it from the
 @contextmanager
 def open_stream(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     """Open a file and its main video stream. A playlist can reach other files, never a network."""
+    silence_ffmpeg()
     try:
         container = av.open(
             # The prefix keeps a colon in the name from being taken for a protocol.
@@ -34,7 +36,18 @@ def open_stream(path: Path) -> Iterator[tuple[InputContainer, av.VideoStream]]:
     except av.FFmpegError as error:
         raise InputError(path, NOT_A_VIDEO) from error
     with container:
-        yield container, _choose_stream(path, container)
+        try:
+            yield container, _choose_stream(path, container)
+        finally:
+            silence_ffmpeg()
+
+
+def silence_ffmpeg() -> None:
+    """Turn off PyAV's log, which older torchvision turns on whenever it comes to be imported.
+
+    Before PyAV 18.1.1, freeing a decoder hangs for good if one of its threads is logging damage.
+    """
+    av.logging.set_level(None)
 
 
 def _choose_stream(path: Path, container: InputContainer) -> av.VideoStream:
