@@ -88,7 +88,7 @@ class ExportedEngine:
     def _run(self, bgr: Image) -> list[Floats]:
         pixels = cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB if self._channels == 3 else cv2.COLOR_BGR2GRAY)
         number = np.float16 if "float16" in self._input.type else np.float32
-        planes = np.atleast_3d(pixels).transpose(2, 0, 1).astype(number) / 255
+        planes = (np.atleast_3d(pixels).transpose(2, 0, 1) / np.float32(255)).astype(number)
         return self._session.run(None, {self._input.name: np.stack([planes] * self._batch)})
 
     def _to_candidates(self, output: Floats) -> Floats:

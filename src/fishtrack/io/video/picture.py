@@ -43,7 +43,7 @@ class Presentation:
     def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction | None = None) -> "Presentation":
         """From a file's first frame, with its rotation tag, and a pixel's width over its height."""
         size = frame.width, frame.height
-        shown = frame.width * (pixel_aspect or 1)
+        shown = frame.width * float(pixel_aspect or 1)
         # Scaling a video to an even size leaves it with an aspect that is all but 1.
         is_square = abs(shown - frame.width) < 2
         width = None if is_square else 2 * max(round(shown / 2), 1)

@@ -67,7 +67,7 @@ class TiffStack(Stills):
     def _locate(self, index: int) -> tuple[Path, str]:
         return self.file, f"page {self._pages[index] + 1}"
 
-    def _load(self, tiff: TiffFile, index: int) -> NDArray[Any] | None:
+    def _load(self, tiff: Any, index: int) -> NDArray[Any] | None:
         first = tiff.pages.first
         with suppress(Exception):  # each codec has errors of its own
             if self._is_one_block:
