@@ -9,7 +9,7 @@ from fishtrack.core.errors import InputError
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.tracks.registry import could_hold_tracks, list_suffixes
 from fishtrack.io.video.chapters import group_chapters, read_chapter
-from fishtrack.io.video.films import list_films
+from fishtrack.io.video.films import VIDEO_SUFFIXES, list_films
 from fishtrack.io.video.folder import find_frame_files
 from fishtrack.io.video.playlist import save_playlist
 from fishtrack.io.video.sequence import is_sequence

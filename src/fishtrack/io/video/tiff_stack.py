@@ -75,7 +75,7 @@ class TiffStack(Stills):
                 stored = tiff.filehandle.read_array(tiff.byteorder + first.dtype.char, first.size)
                 return _to_grey_or_bgr(stored.reshape(first.shape), first)
             page = tiff.pages.get(self._pages[index])
-            if page.shape == first.shape:
+            if page.shape == first.shape and page.size and page.dtype is not None:
                 return _to_grey_or_bgr(page.asarray(maxworkers=1), page)
         return None
 

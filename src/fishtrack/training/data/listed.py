@@ -16,7 +16,7 @@ from fishtrack.io.labels.cvat import is_cvat, list_cvat_pictures, read_cvat
 from fishtrack.io.labels.listed import ListedPicture, find_picture
 from fishtrack.io.tracks.cvat import find_task_frames, parse_cvat_tracks
 from fishtrack.io.video import open_video
-from fishtrack.io.video.sequence import VIDEO_SUFFIXES
+from fishtrack.io.video.films import VIDEO_SUFFIXES
 from fishtrack.training.data.classes import ClassFilter
 from fishtrack.training.data.labelled import LabelledSet, Splits, label_picture, measure_picture
 from fishtrack.training.data.sequences import (
