@@ -9,19 +9,13 @@ import numpy as np
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.outlines import cut_outline, find_middle, make_rectangle, paint_numbers
-from fishtrack.core.setup import Setup
+from fishtrack.core.setup import ASSAYS, Setup
 from fishtrack.core.tracks import Tracks
 
 log = logging.getLogger(__name__)
 
 _TOWARDS = {"left": (-1, 0), "right": (1, 0), "top": (0, -1), "bottom": (0, 1)}
 _DARK_RATIO = 0.75
-_ZONES = {
-    "open-field": {"centre"},
-    "novel-tank": {"top", "bottom"},
-    "light-dark": {"light", "dark"},
-    "social-preference": {"social", "away"},
-}
 _ACTIVITY = ("distance", "mean_speed", "moving_s", "freezing_s")
 _ENDPOINTS = {
     None: (*_ACTIVITY, "swim_bouts", "thigmotaxis"),
@@ -69,13 +63,6 @@ def list_endpoints(assay: str | None, columns: Sequence[str]) -> list[str]:
     return [name for name in wanted if name in columns]
 
 
-def check_assay(setup: Setup) -> None:
-    """Raises FishtrackError if the assay lacks what no picture can show."""
-    is_drawn = _ZONES["social-preference"] <= set(setup.zones)
-    if setup.assay == "social-preference" and not (setup.side or is_drawn):
-        raise FishtrackError("Say where the other fish are: --side left, right, top or bottom.")
-
-
 def lay_out_assay(setup: Setup, tracks: Tracks, picture: Image | None, name: str) -> Setup:
     """The set-up with its assay's zones, in each arena. A zone that the user drew stays.
 
@@ -83,11 +70,11 @@ def lay_out_assay(setup: Setup, tracks: Tracks, picture: Image | None, name: str
     """
     if not setup.assay:
         return setup
-    check_assay(setup)
+    setup.check_side()
     has_switching_light = {"light", "dark"} <= {each.name for each in setup.periods}
     if setup.assay == "light-dark" and has_switching_light and not setup.side:
         return setup
-    if _ZONES[setup.assay] <= set(setup.zones):
+    if ASSAYS[setup.assay] <= set(setup.zones):
         return setup
     zones: dict[str, list[Floats]] = {}
     for wall in _list_walls(setup, tracks, name):

@@ -10,7 +10,13 @@ from fishtrack.core.outlines import crop_outline, measure_area
 
 Outlines = Sequence[Floats]
 
-ASSAYS = ("open-field", "novel-tank", "light-dark", "social-preference")
+# Each with the zones that it needs.
+ASSAYS = {
+    "open-field": {"centre"},
+    "novel-tank": {"top", "bottom"},
+    "light-dark": {"light", "dark"},
+    "social-preference": {"social", "away"},
+}
 SIDES = ("left", "right", "top", "bottom")
 
 
@@ -95,6 +101,12 @@ class Setup:
             raise FishtrackError(f"The end, {end:g} s, must come after the start, {start:g} s.")
         if len({arena.name for arena in self.arenas}) < len(self.arenas):
             raise FishtrackError("Give each arena its own name.")
+
+    def check_side(self) -> None:
+        """Raises FishtrackError if the assay needs a side, which no picture can show."""
+        is_drawn = ASSAYS["social-preference"] <= set(self.zones)
+        if self.assay == "social-preference" and not (self.side or is_drawn):
+            raise FishtrackError("Say where the other fish are: --side left, right, top or bottom.")
 
     def check_in_view(self, frame_size: tuple[int, int]) -> None:
         """Raises FishtrackError for a place that lies wholly outside a picture of this size."""

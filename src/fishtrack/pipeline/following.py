@@ -44,7 +44,7 @@ class Following:
         store, tracker = BlockStore(self.folder, self.cache_key), self.tracker
         with self._reading(store) as open_stream:
             if not store.is_complete:
-                setting, seam = Setting(fish, self.video.size), self._find_seam(store)
+                setting, seam = self._describe(fish), self._find_seam(store)
                 for block in self._cut_blocks(tracker).track(open_stream, setting, seam):
                     store.save(block, self.stage.kind)
         self.stage.complete()
@@ -68,7 +68,7 @@ class Following:
         with self._reading(kept.stores[0]) as open_stream:
             if not kept.stores[0].is_complete:
                 setting, seams = (
-                    Setting(fish, self.video.size),
+                    self._describe(fish),
                     [*map(self._find_seam, kept.stores)],
                 )
                 for blocks in self._cut_blocks(tracker).track_arenas(
@@ -87,6 +87,10 @@ class Following:
         if empty := [arena.name for arena, ids in zip(arenas, names, strict=True) if not ids]:
             log.warning("%s: no fish is seen in %s.", self.video.name, ", ".join(empty))
         return kept.join(names), join_revisions(revisions, names) if revisions else None
+
+    def _describe(self, fish: int | None) -> Setting:
+        video = self.video
+        return Setting(fish, video.size, min((video.frame_count or 0) / video.fps, self.block_s))
 
     def _cut_blocks(self, tracker: Tracker) -> BlockTracker:
         first = tracker.first_pass if isinstance(tracker, WholeVideoTracker) else tracker

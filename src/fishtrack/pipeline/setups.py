@@ -9,7 +9,6 @@ import numpy as np
 from fishtrack.arenas import find_arenas, learn_backdrop
 from fishtrack.arenas.finding import cut_grid, parse_grid
 from fishtrack.arenas.placing import UNMOVED, find_placement, find_zoom, move_setup
-from fishtrack.behaviour.assays import check_assay
 from fishtrack.core.arrays import Floats
 from fishtrack.core.clock import parse_time
 from fishtrack.core.errors import FishtrackError
@@ -92,7 +91,7 @@ class SetupPlan:
         """Raise now what the analyses would raise only after tracking."""
         if video.size:
             self._draw_places(Setup(), video.size).check_in_view(video.size)
-        check_assay(self._draw_places(self.setup, video.size))
+        self._draw_places(self.setup, video.size).check_side()
 
     def describe(self, layout: ArenaLayout | None) -> dict[str, Any]:
         """What `run.json` keeps for `complete`."""

@@ -1,23 +1,12 @@
-"""Who is who, in plain words and in pictures."""
+"""Who is who, in plain words."""
 
-import base64
 import logging
 from dataclasses import dataclass
 from typing import Any
 
-import cv2
-import numpy as np
-import polars as pl
-
-from fishtrack.core.errors import InputError
-from fishtrack.results import names
-from fishtrack.results.reading import Results
-from fishtrack.tracking.reidentification.gallery import Gallery
-
 log = logging.getLogger(__name__)
 
 GOOD_ACCURACY = 0.9
-_PICTURE_WIDTH = 180
 _WHY_MOTION = {
     "alike": "These fish cannot be told apart by their appearance",
     "too few views": "The fish were seen clearly too seldom to learn what each looks like",
@@ -85,39 +74,3 @@ def spell_share(share: float) -> str:
 
 def _spell_list(ids: list[int]) -> str:
     return f"{', '.join(map(str, ids[:-1]))} and {ids[-1]}" if len(ids) > 1 else str(ids[0])
-
-
-def list_fish(results: Results) -> list[dict[str, Any]]:
-    """For each fish of the gallery: its `id`, `picture`, mean `confidence`, and any `match`."""
-    name = names.CORRECTED_GALLERY if results.record["corrections"] else names.GALLERY
-    try:
-        pictures = draw_fish(Gallery.load(results.folder / name))
-    except InputError:  # open scenes, and tracks with no video, have none
-        return []
-    table = results.tracks.table
-    if "confidence" not in table.columns:
-        return []
-    sureness = dict(table.group_by("id").agg(pl.mean("confidence")).rows())
-    matches = {each["id"]: each for each in (results.identity or {}).get("matches", ())}
-    return [
-        {"id": fish, "picture": picture, "confidence": sureness[fish], "match": matches.get(fish)}
-        for fish, picture in pictures.items()
-        if fish in sureness
-    ]
-
-
-def draw_fish(gallery: Gallery) -> dict[int, str]:
-    """Each fish's mean crop as a PNG data address, all at one scale and with one contrast."""
-    means = gallery.average()
-    if not means:
-        return {}
-    longest = max(size[0] for _, size in means.values())
-    low, high = np.percentile([crop for crop, _ in means.values()], [0, 100])
-    pictures = {}
-    for name, (crop, size) in means.items():
-        width, height = (np.array([1, 1.2]) * size * _PICTURE_WIDTH / longest).clip(2, 400)
-        levels = (20 + 215 * (crop - low) / max(high - low, 1)).astype(np.uint8)
-        picture = cv2.resize(levels, (int(width), int(height)), interpolation=cv2.INTER_CUBIC)
-        encoded = base64.b64encode(cv2.imencode(".png", picture)[1].tobytes()).decode()
-        pictures[name] = f"data:image/png;base64,{encoded}"
-    return pictures

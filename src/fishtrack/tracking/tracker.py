@@ -26,10 +26,17 @@ NO_ID = -1
 
 @dataclass(frozen=True)
 class Setting:
-    """What is known beforehand: the `fish` in a closed tank, and the frame's (width, height)."""
+    """What is known beforehand.
+
+    Attributes:
+        fish: the number in a closed tank.
+        frame_size: the frames' width and height.
+        seconds: about how long the frames will go on.
+    """
 
     fish: int | None = None
     frame_size: tuple[int, int] | None = None
+    seconds: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

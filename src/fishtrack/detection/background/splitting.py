@@ -1,8 +1,11 @@
 """One box for each of the fish in a blob."""
 
+import math
+
 import numpy as np
 
 from fishtrack.core.arrays import Floats
+from fishtrack.core.compiled import compiled
 from fishtrack.detection.background.blobs import Blob, FishShape
 
 _STARTS = 6
@@ -15,18 +18,13 @@ def split_blob(blob: Blob, count: int, shape: FishShape) -> Floats:
     """(count, 4) boxes, from a mixture of Gaussians that each have the shape of one fish.
 
     Fixing the shape is what parts fish that lie side by side or across each other, where k-means
-    would cut both in half. All starts are fitted at once, and the likeliest wins.
+    would cut both in half. Several starts are fitted, and the likeliest wins.
     """
     pixels = blob.pixels - blob.pixels.mean(axis=0)
-    few = pixels[:: max(1, len(pixels) // (_MOST_PIXELS_PER_FISH * count))]
-    ownership = _make_starts(few, count)
-    for _ in range(_ROUNDS):
-        centres, angles = _fit_poses(few, ownership)
-        density = _compute_density(few, centres, angles, shape)
-        ownership = density / density.sum(axis=1, keepdims=True)
-    best = np.log(density.sum(axis=1)).sum(axis=1).argmax()
-    density = _compute_density(pixels, centres[best], angles[best], shape)
-    shares = density / density.sum(axis=0)
+    few = np.ascontiguousarray(pixels[:: max(1, len(pixels) // (_MOST_PIXELS_PER_FISH * count))])
+    poses = _fit_best_poses(few, _make_starts(few, count), shape.along, shape.across)
+    shares = np.empty((count, len(pixels)))
+    _share_pixels(pixels, poses, shape.along, shape.across, shares)
     bodies = [blob.pixels[share >= min(_OWNERSHIP, share.max())] for share in shares]
     return np.array([[*body.min(axis=0) - 0.5, *body.max(axis=0) + 0.5] for body in bodies])
 
@@ -42,18 +40,50 @@ def _make_starts(pixels: Floats, count: int) -> Floats:
     return (parts[:, None] == np.arange(count)[:, None]) + 1e-6
 
 
-def _fit_poses(pixels: Floats, ownership: Floats) -> tuple[Floats, Floats]:
-    """(..., count, 2) centres and (..., count) angles of the long axes."""
-    x, y = pixels.T
-    powers = np.stack([x, y, x * x, x * y, y * y], axis=1)
-    means = ownership @ powers / ownership.sum(axis=-1, keepdims=True)
-    mx, my, xx, xy, yy = np.moveaxis(means, -1, 0)
-    return means[..., :2], np.arctan2(2 * (xy - mx * my), xx - mx * mx - yy + my * my) / 2
+@compiled
+def _fit_best_poses(pixels: Floats, starts: Floats, along: float, across: float) -> Floats:
+    """(count, 3) centres and angles of the long axes. The `starts` are used up."""
+    poses, best, best_likelihood = np.empty((len(starts), starts.shape[1], 3)), 0, -np.inf
+    for start in range(len(starts)):
+        likelihood = 0.0
+        for _ in range(_ROUNDS):
+            for fish in range(starts.shape[1]):
+                _fit_pose(pixels, starts[start, fish], poses[start, fish])
+            likelihood = _share_pixels(pixels, poses[start], along, across, starts[start])
+        if likelihood > best_likelihood:
+            best, best_likelihood = start, likelihood
+    return poses[best]
 
 
-def _compute_density(pixels: Floats, centres: Floats, angles: Floats, shape: FishShape) -> Floats:
-    """(..., count, n) unnormalised density of each fish at each pixel."""
-    dx, dy = pixels[:, 0] - centres[..., :1], pixels[:, 1] - centres[..., 1:]
-    cos, sin = np.cos(angles)[..., None], np.sin(angles)[..., None]
-    along, across = (dx * cos + dy * sin) / shape.along, (dy * cos - dx * sin) / shape.across
-    return np.exp(-np.minimum(along * along + across * across, 200) / 2)
+@compiled
+def _fit_pose(pixels: Floats, weights: Floats, pose: Floats) -> None:
+    total = mx = my = xx = xy = yy = 0.0
+    for at in range(len(pixels)):
+        x, y, weight = pixels[at, 0], pixels[at, 1], weights[at]
+        total, mx, my = total + weight, mx + weight * x, my + weight * y
+        xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
+    mx, my = mx / total, my / total
+    pose[0], pose[1] = mx, my
+    pose[2] = math.atan2(2 * (xy / total - mx * my), (xx - yy) / total - mx * mx + my * my) / 2
+
+
+@compiled
+def _share_pixels(
+    pixels: Floats, poses: Floats, along: float, across: float, shares: Floats
+) -> float:
+    """Fill in (count, n) each fish's share of each pixel, and return the log-likelihood."""
+    for fish in range(len(poses)):
+        cos, sin = math.cos(poses[fish, 2]), math.sin(poses[fish, 2])
+        for at in range(len(pixels)):
+            dx, dy = pixels[at, 0] - poses[fish, 0], pixels[at, 1] - poses[fish, 1]
+            u, v = (dx * cos + dy * sin) / along, (dy * cos - dx * sin) / across
+            shares[fish, at] = math.exp(-min(u * u + v * v, 200.0) / 2)
+    likelihood = 0.0
+    for at in range(len(pixels)):
+        total = 0.0
+        for fish in range(len(poses)):
+            total += shares[fish, at]
+        for fish in range(len(poses)):
+            shares[fish, at] /= total
+        likelihood += math.log(total)
+    return likelihood

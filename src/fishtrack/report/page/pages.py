@@ -15,7 +15,8 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_atomically
 from fishtrack.plots.colours import get_hex_colour
 from fishtrack.plots.measures import name_measure
-from fishtrack.report.identities import list_fish, spell_share
+from fishtrack.report.gallery import list_fish
+from fishtrack.report.identities import spell_share
 from fishtrack.report.page.playback import pack_playback
 from fishtrack.report.trust import assess_trust
 from fishtrack.results import names

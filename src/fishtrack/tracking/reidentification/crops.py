@@ -46,9 +46,13 @@ class Crops:
 
 
 class CropSampler:
-    """When it is full, it keeps every other moment and goes on at half the rate."""
+    """When it is full, it keeps every other moment and goes on at half the rate.
 
-    def __init__(self) -> None:
+    Told how many `seconds` will come, it takes crops no faster than it can keep them.
+    """
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._most_per_second = min(_MOST_PER_SECOND, _MOST_CROPS / (seconds or 1))
         self._moments: list[Crops] = []
         self._count, self._interval_s, self._due_s = 0, _FIRST_INTERVAL_S, -math.inf
         self._last_s = 0.0
@@ -66,7 +70,7 @@ class CropSampler:
             self._interval_s = max(self._interval_s, 1.9 * (frame.time_s - self._last_s))
             self._count = sum(map(len, self._moments))
         self._last_s = frame.time_s
-        self._due_s = frame.time_s + max(self._interval_s, len(good) / _MOST_PER_SECOND)
+        self._due_s = frame.time_s + max(self._interval_s, len(good) / self._most_per_second)
 
     def finish(self) -> Crops:
         crops = Crops.concatenate(self._moments)

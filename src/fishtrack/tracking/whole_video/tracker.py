@@ -97,7 +97,8 @@ class WholeVideoTracker(Tracker):
 
     def _begin_draft(self, setting: Setting) -> Feed:
         solve = partial(self._solve, setting=setting)
-        return _Drafting(copy.copy(self._online), solve, takes_crops=self.reidentifies)
+        sampler = CropSampler(setting.seconds)
+        return _Drafting(copy.copy(self._online), sampler, solve, takes_crops=self.reidentifies)
 
     def _recount(self, draft: Draft, fish: int) -> Draft | None:
         return self._solve(draft.record, draft.crops, Setting(fish)).draft
@@ -176,11 +177,16 @@ class _Drafting:
     """The online stage, which records all that it sees and samples crops."""
 
     def __init__(
-        self, online: LiveTracker, solve: Callable[[Record, Crops], Tracking], *, takes_crops: bool
+        self,
+        online: LiveTracker,
+        sampler: CropSampler,
+        solve: Callable[[Record, Crops], Tracking],
+        *,
+        takes_crops: bool,
     ) -> None:
         online.reset()
         self._online, self._solve, self._takes_crops = online, solve, takes_crops
-        self._recorder, self._sampler = Recorder(), CropSampler()
+        self._recorder, self._sampler = Recorder(), sampler
         self._step, self._first_s, self._stride = 0, 0.0, 1
 
     def add(self, frame: Frame, detections: Detections) -> None:
