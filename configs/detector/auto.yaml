@@ -24,6 +24,7 @@ yolo:
   device: ${device}
   batch_size: 16
   half: true
+  skip_frames: true
   samples: ${..background.samples}
 
 taught:

@@ -4,12 +4,14 @@
 
 Both are timed as whole commands that write their tracks, after one run each that fills the caches
 (our ONNX export and compiled kernels). `yolo track` draws and saves no video, and gets every core.
+It is timed on PyTorch weights and on its own ONNX export, at the same size of input as ours.
 """
 
 import argparse
 import os
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +21,10 @@ import torch
 from fishtrack import Tracks, evaluate_tracks, load_tracks
 from fishtrack.core.boxes import to_corners
 from fishtrack.core.parallel import count_cores
+from fishtrack.detection.yolo.letterbox import fit_input_size
 from fishtrack.detection.yolo.weights import load_yolo
 from fishtrack.io.video import open_video
-from scripts.benchmarks.timing import FISHTRACK, measure, summarise
+from scripts.benchmarks.timing import FISHTRACK, Cost, measure, summarise
 from scripts.scores.markdown import print_markdown
 
 # The `yolo` command, except that it may not take a core away from torch.
@@ -58,30 +61,47 @@ def main() -> None:
         os.environ.update(YOLO_OFFLINE="1", YOLO_AUTOINSTALL="False", YOLO_CONFIG_DIR=scratch)
         weights = Path(scratch, "weights.pt")
         torch.save({"model": yolo.network, "train_args": {"imgsz": yolo.image_size}}, weights)
-        ours, theirs = [], []
-        for run in range(options.repeats + 1):
-            out = Path(scratch, str(run))
-            ours.append(
-                measure([FISHTRACK, "track", video.file, "--weights", weights, "--out", out])
+        program = YOLO.format(cores=count_cores())
+        size = "{1},{0}".format(*fit_input_size(video.size, yolo.image_size))
+        export = ["export", f"model={weights}", "format=onnx", f"imgsz={size}", "simplify=False"]
+        measure([sys.executable, "-c", program, *export])
+
+        def run_ours(out: Path, *settings: str) -> tuple[Cost, Tracks]:
+            cost = measure(
+                [FISHTRACK, "track", video.file, "--weights", weights, "--out", out, *settings]
             )
-            settings = {"model": weights, "source": video.file, "imgsz": yolo.image_size}
+            return cost, load_tracks(out / video.file.stem)
+
+        def run_theirs(out: Path, model: Path) -> tuple[Cost, Tracks]:
+            settings = {"model": model, "source": video.file, "imgsz": size, "task": "detect"}
             settings |= {"tracker": "bytetrack.yaml", "save": False, "save_txt": True}
             settings |= {"verbose": False, "project": out, "name": "theirs"}
             words = [f"{key}={value}" for key, value in settings.items()]
-            program = YOLO.format(cores=count_cores())
-            theirs.append(measure([sys.executable, "-c", program, "track", *words]))
-        results = {
-            "fishtrack track": (ours, load_tracks(out / video.file.stem / "tracks.parquet")),
-            "yolo track": (theirs, load_their_tracks(out / "theirs" / "labels", video.size)),
+            cost = measure([sys.executable, "-c", program, "track", *words])
+            return cost, load_their_tracks(out / "theirs" / "labels", video.size)
+
+        commands = {
+            "fishtrack track": run_ours,
+            "the same, on every frame": lambda out: run_ours(
+                out, "detector.yolo.skip_frames=false"
+            ),
+            "yolo track, .pt": partial(run_theirs, model=weights),
+            "yolo track, ONNX": partial(run_theirs, model=weights.with_suffix(".onnx")),
         }
+        runs = [
+            {name: run(Path(tempfile.mkdtemp(dir=scratch))) for name, run in commands.items()}
+            for _ in range(options.repeats + 1)
+        ]
 
     truth, rows = load_tracks(options.sequence / "gt" / "gt.txt"), []
-    for name, (costs, tracks) in results.items():
-        cost, scores = summarise(costs[1:]), evaluate_tracks(truth, tracks).as_dict()
+    for name in commands:
+        cost = summarise([each[name][0] for each in runs[1:]])
+        scores = evaluate_tracks(truth, runs[-1][name][1]).as_dict()
         speed = {"frames/s": video.frame_count / cost.seconds, "peak MB": round(cost.peak_mb)}
         rows.append({"command": name} | speed | {k: 100 * scores[k] for k in ("HOTA", "IDF1")})
     print_markdown(pl.DataFrame(rows))
-    print(f"Ours is {rows[0]['frames/s'] / rows[1]['frames/s']:.2f} times as fast.")
+    for row in rows[2:]:
+        print(f"Ours is {rows[0]['frames/s'] / row['frames/s']:.2f} times {row['command']}.")
 
 
 if __name__ == "__main__":

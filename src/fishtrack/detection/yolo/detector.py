@@ -10,7 +10,9 @@ from fishtrack.detection.evidence.sorting import shows_fish
 from fishtrack.detection.evidence.spot_check import spot_check_detector
 from fishtrack.detection.evidence.untaught import IMAGE_SIZE
 from fishtrack.detection.examination import Examination, Preparation
+from fishtrack.detection.fitted import FittedDetector
 from fishtrack.detection.region import Region
+from fishtrack.detection.skipping import LEAST_FPS, EveryOtherFrame
 from fishtrack.detection.yolo.fitted import FittedYolo, find_general_weights
 from fishtrack.io.video import Video
 
@@ -31,6 +33,8 @@ class YoloDetector(Detector):
         batch_size: frames sent to a GPU at once. Raising it costs memory.
         samples: frames from which the empty scene is learnt, for a network that takes one.
         half: whether an NVIDIA GPU computes in half precision, which is faster.
+        skip_frames: at 20 frames/s or more, whether tracking passes over a frame whose two
+            neighbours agree on the fish.
     """
 
     weights: str | Path | None = None
@@ -42,6 +46,7 @@ class YoloDetector(Detector):
     batch_size: int = 16
     samples: int = 40
     half: bool = True
+    skip_frames: bool = True
 
     def __post_init__(self) -> None:
         if self.weights and not Path(self.weights).is_file():
@@ -63,7 +68,7 @@ class YoloDetector(Detector):
         check = spot_check_detector(main, samples, recording.region, recording.fish)
         return Preparation(networks, self.kind, check)
 
-    def fit_stretches(self, recording: Examination) -> list[FittedYolo]:
+    def fit_stretches(self, recording: Examination) -> list[FittedDetector]:
         """The general network looks at the size that suits these fish, unless one is set."""
         sized = self
         if not (self.weights or self.image_size):
@@ -72,7 +77,9 @@ class YoloDetector(Detector):
                 self, image_size=recording.evidence.image_size if has_fish else IMAGE_SIZE
             )
         network = sized._load(recording.longest)
-        return [network.look_at(stretch.samples) for stretch in recording.stretches]
+        is_skipping = self.skip_frames and recording.longest.fps >= LEAST_FPS
+        fitted = (network.look_at(stretch.samples) for stretch in recording.stretches)
+        return [EveryOtherFrame(each) if is_skipping else each for each in fitted]
 
     def _load(self, video: Video) -> FittedYolo:
         assert video.size is not None
