@@ -8,7 +8,7 @@ import torchvision
 from fishtrack.core.errors import FishtrackError
 from fishtrack.detection.yolo.offline import DetectionModel
 from fishtrack.pipeline.config import build, load_config
-from fishtrack.tracking.appearance.learnt import StackNet, Vgg16
+from fishtrack.tracking.appearance.learnt import ImagenetCosine, StackNet, Vgg16
 from fishtrack.tracking.appearance.networks import build_stacknet
 from fishtrack.training.data import simulate_splits
 from fishtrack.training.detector.module import build_network
@@ -35,8 +35,10 @@ def train_stacknet(folder, *overrides, epochs, patience=None):
     )
 
 
-def test_stacknet_learns_and_plugs_into_the_tracker(tmp_path):
-    assert train_stacknet(tmp_path, epochs=12)["stacknet/pair_accuracy"] > 0.75
+@pytest.mark.parametrize(("network", "epochs"), [("light", 12), ("imagenet", 4)])
+def test_stacknet_learns_and_plugs_into_the_tracker(tmp_path, network, epochs):
+    figures = train_stacknet(tmp_path, f"stacknet={network}", epochs=epochs)
+    assert figures["stacknet/pair_accuracy"] > 0.75
     appearance = StackNet(tmp_path / "best.pt", "cpu")
     looks = appearance.describe(CROPS)
     assert (
@@ -72,6 +74,15 @@ def test_the_vgg_baseline_is_a_cosine_of_features(monkeypatch, tmp_path):
     looks = appearance.describe(CROPS)
     assert looks.shape == (3, 512)
     np.testing.assert_allclose(appearance.compare(looks, looks), 1, atol=1e-5)
+
+
+def test_imagenet_features_know_a_shifted_picture_from_another():
+    pictures = np.kron(CROPS[:, :9, :9], np.ones((1, 8, 8, 1), np.uint8))
+    appearance = ImagenetCosine(64, "cpu")
+    before, after = (appearance.describe(pictures[:, n : n + 64, :64]) for n in (0, 3))
+    others = appearance.compare(before, np.roll(before, 1, 0))
+    assert (appearance.compare(before, after) > others).all()
+    assert appearance.describe(pictures[:0, :64, :64]).shape == (0, before.shape[1])
 
 
 def test_the_paper_configs_are_the_published_networks():

@@ -7,7 +7,7 @@ from torch import nn
 from torch.nn.utils import fuse_conv_bn_eval
 
 from fishtrack.core.devices import suit_layout
-from fishtrack.detection.yolo.imagenet import CHANNELS, ImagenetFeatures
+from fishtrack.core.imagenet import CHANNELS, ImagenetFeatures
 from fishtrack.detection.yolo.offline import modules, v8DetectionLoss
 
 ARCHITECTURE = "scene"

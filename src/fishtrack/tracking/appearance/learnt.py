@@ -1,4 +1,4 @@
-"""Appearance by a network: StackNet, and the paper's VGG-16 baseline."""
+"""Appearance by a network: StackNet, and the paper's baseline of pretrained features."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +11,8 @@ from fishtrack.core.devices import choose_device
 from fishtrack.io.files.shipped import find_shipped
 from fishtrack.tracking.appearance.interface import compute_cosine
 from fishtrack.tracking.appearance.networks import (
-    LightStackNet,
+    PooledImagenet,
+    SiameseStackNet,
     build_torchvision,
     load_stacknet,
     to_input,
@@ -35,7 +36,7 @@ class StackNet:
         self._network.to(self._device)
 
     def describe(self, crops: Image) -> np.ndarray:
-        if not isinstance(network := self._network, LightStackNet):
+        if not isinstance(network := self._network, SiameseStackNet):
             return crops
         return _run_in_batches(lambda batch: network.embed(to_input(batch)), self._device, crops)
 
@@ -43,14 +44,40 @@ class StackNet:
         return _run_in_batches(self._compare, self._device, first, second)
 
     def _compare(self, first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
-        if isinstance(self._network, LightStackNet):
+        if isinstance(self._network, SiameseStackNet):
             logits = self._network.judge(first, second)
         else:
             logits = self._network(torch.cat([to_input(first), to_input(second)], dim=1))
         return logits.softmax(dim=1)[:, 1]
 
 
-class Vgg16:
+class _FeatureCosine:
+    def __init__(self, features: torch.nn.Module, crop_side: int, device: str) -> None:
+        self.crop_side, self._device = crop_side, choose_device(device)
+        self._features = features.eval().to(self._device)
+
+    def describe(self, crops: Image) -> Floats:
+        return _run_in_batches(
+            lambda b: self._features(to_input(b)).flatten(1), self._device, crops
+        )
+
+    def compare(self, first: Floats, second: Floats) -> Floats:
+        return compute_cosine(first, second)
+
+
+class ImagenetCosine(_FeatureCosine):
+    """The cosine of EfficientNet-Lite0's ImageNet features, which need no file and no training.
+
+    Args:
+        crop_side: raising it sees finer detail, at a cost that grows with its square.
+        device: `auto`, `cpu` or a torch device.
+    """
+
+    def __init__(self, crop_side: int = 64, device: str = "auto") -> None:
+        super().__init__(PooledImagenet(), crop_side, device)
+
+
+class Vgg16(_FeatureCosine):
     """The cosine of VGG-16's last feature maps.
 
     Args:
@@ -60,16 +87,7 @@ class Vgg16:
     """
 
     def __init__(self, weights: str | Path, crop_side: int = 64, device: str = "auto") -> None:
-        self.crop_side, self._device = crop_side, choose_device(device)
-        self._features = build_torchvision("vgg16", Path(weights)).features.eval().to(self._device)
-
-    def describe(self, crops: Image) -> Floats:
-        return _run_in_batches(
-            lambda b: self._features(to_input(b)).flatten(1), self._device, crops
-        )
-
-    def compare(self, first: Floats, second: Floats) -> Floats:
-        return compute_cosine(first, second)
+        super().__init__(build_torchvision("vgg16", Path(weights)).features, crop_side, device)
 
 
 @torch.inference_mode()

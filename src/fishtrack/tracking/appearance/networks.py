@@ -8,11 +8,13 @@ from torch import nn
 
 from fishtrack.core.devices import suit_layout
 from fishtrack.core.errors import FishtrackError, InputError
+from fishtrack.core.imagenet import CHANNELS, ImagenetFeatures
 from fishtrack.io.stored.checkpoint import load_network, load_tensors
 
 KIND = "appearance"
-BACKBONES = ("light", "resnet18", "resnet34", "resnet50")
+BACKBONES = ("light", "efficientnet_lite0", "resnet18", "resnet34", "resnet50")
 _IMAGENET_MEAN, _IMAGENET_SPREAD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+_CELLS = 2  # each way, so that a description knows the head from the tail
 
 
 def to_input(crops: torch.Tensor) -> torch.Tensor:
@@ -22,22 +24,34 @@ def to_input(crops: torch.Tensor) -> torch.Tensor:
     return suit_layout(scaled.permute(0, 3, 1, 2))
 
 
-class LightStackNet(nn.Module):
-    """For CPUs: both halves of the stack go through one small network, and meet in a cosine.
+class PooledImagenet(nn.Module):
+    """From `to_input`'s pictures to (n, `SIZE`): frozen EfficientNet-Lite0's maps, pooled.
+
+    Each of its four depths is a unit vector, so that they count alike in a cosine.
+    """
+
+    SIZE = sum(CHANNELS) * _CELLS**2
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.trunk = ImagenetFeatures()
+
+    def forward(self, pictures: torch.Tensor) -> torch.Tensor:
+        mean, spread = pictures.new_tensor([_IMAGENET_MEAN, _IMAGENET_SPREAD])[..., None, None]
+        maps = self.trunk.eval()(pictures * spread + mean)  # small crops are best taken at once
+        pooled = (nn.functional.adaptive_avg_pool2d(each, _CELLS).flatten(1) for each in maps)
+        return torch.cat([nn.functional.normalize(each) for each in pooled], dim=1)
+
+
+class SiameseStackNet(nn.Module):
+    """For CPUs: both halves of the stack go through the same `features`, and meet in a cosine.
 
     So a tracker runs `embed` once for each fish, instead of the whole network for each pair.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, features: nn.Module) -> None:
         super().__init__()
-        layers: list[nn.Module] = []
-        channels = 3
-        for width, stride in ((16, 2), (32, 2), (32, 1), (64, 2), (64, 1), (96, 2)):
-            layers += [nn.Conv2d(channels, width, 3, stride, 1, bias=False), nn.BatchNorm2d(width)]
-            layers.append(nn.ReLU(inplace=True))
-            channels = width
-        pooling = nn.AdaptiveAvgPool2d(3), nn.Flatten()
-        self.features = nn.Sequential(*layers, *pooling, nn.Linear(9 * channels, 64))
+        self.features = features
         self.midpoint = nn.Parameter(torch.tensor(0.5))
         self.log_sharpness = nn.Parameter(torch.tensor(2.0))
 
@@ -54,14 +68,34 @@ class LightStackNet(nn.Module):
         return self.judge(*self.embed(torch.cat(stacks.chunk(2, dim=1))).chunk(2))
 
 
+def _build_light() -> nn.Module:
+    layers: list[nn.Module] = []
+    channels = 3
+    for width, stride in ((16, 2), (32, 2), (32, 1), (64, 2), (64, 1), (96, 2)):
+        layers += [nn.Conv2d(channels, width, 3, stride, 1, bias=False), nn.BatchNorm2d(width)]
+        layers.append(nn.ReLU(inplace=True))
+        channels = width
+    pooling = nn.AdaptiveAvgPool2d(3), nn.Flatten()
+    return nn.Sequential(*layers, *pooling, nn.Linear(9 * channels, 64))
+
+
+def _build_on_imagenet() -> nn.Module:
+    size = PooledImagenet.SIZE
+    return nn.Sequential(PooledImagenet(), nn.BatchNorm1d(size), nn.Linear(size, 64))
+
+
+_SIAMESE = {"light": _build_light, "efficientnet_lite0": _build_on_imagenet}
+
+
 def build_stacknet(backbone: str, imagenet_weights: Path | None = None) -> nn.Module:
     """A network from (pairs, 6, side, side) to (pairs, 2). ResNets can start from ImageNet."""
     if backbone not in BACKBONES:
         raise FishtrackError(f"There is no backbone {backbone!r}; choose {', '.join(BACKBONES)}.")
-    if backbone == "light":
+    if backbone in _SIAMESE:
         if imagenet_weights:
-            raise InputError(imagenet_weights, "cannot start the light backbone; choose a ResNet")
-        return LightStackNet()
+            cause = f"cannot start the {backbone} backbone; choose a ResNet"
+            raise InputError(imagenet_weights, cause)
+        return SiameseStackNet(_SIAMESE[backbone]())
     network = build_torchvision(backbone, imagenet_weights, zero_init_residual=True)
     filters = network.conv1.weight.detach()
     # Halved, so that two equal crops excite the next layer as one picture did.

@@ -17,7 +17,7 @@ class StackNetModule(LightningModule):
     """Learns, by softmax cross-entropy, whether two stacked crops show one fish.
 
     Args:
-        backbone: `resnet50` as published, a smaller ResNet, or `light`.
+        backbone: `resnet50` as published, a smaller ResNet, `light` or `efficientnet_lite0`.
         imagenet_weights: torchvision's file for that ResNet, to start from.
         weights: an earlier StackNet with this backbone, to start from.
         crop_side: stored with the weights, as the size of the crops to compare.

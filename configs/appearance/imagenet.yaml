@@ -1,0 +1,3 @@
+_target_: fishtrack.tracking.appearance.learnt.ImagenetCosine
+crop_side: 64
+device: ${device}
