@@ -26,6 +26,7 @@ TRACKERS = {
     "paper": tracking.PaperTracker,
     "deepsort": tracking.DeepSortTracker,
     "iou": tracking.IouTracker,
+    "tracktor": tracking.TracktorTracker,
 }
 BOXES = [np.array([[x, 10, x + 40, 25], [x, 90, x + 40, 105]]) for x in range(12)]
 

@@ -7,7 +7,7 @@ from fishtrack.core.frames import Frame, Picture
 from fishtrack.tracking.paper import PaperTracker, apply_kernel
 from fishtrack.tracking.tracker import NO_ID
 
-NAMES = ["paper", "iou", "deepsort"]
+NAMES = ["paper", "iou", "deepsort", "tracktor"]
 
 
 @pytest.mark.parametrize("name", NAMES)

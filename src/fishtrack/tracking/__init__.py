@@ -6,6 +6,7 @@ from fishtrack.tracking.online import LiveTracker
 from fishtrack.tracking.paper import PaperTracker
 from fishtrack.tracking.reidentification import Reidentifier
 from fishtrack.tracking.tracker import NO_ID, OnlineTracker, Setting, Tracker, Tracking
+from fishtrack.tracking.tracktor import TracktorTracker
 from fishtrack.tracking.whole_video import Joining, Smoothing, WholeVideoTracker
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "Smoothing",
     "Tracker",
     "Tracking",
+    "TracktorTracker",
     "WholeVideoTracker",
 ]

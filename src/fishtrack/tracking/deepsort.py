@@ -8,6 +8,7 @@ from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.tracking.appearance import Appearance
 from fishtrack.tracking.appearance.hog_lbp import HOG_LBP
+from fishtrack.tracking.appearance.recent import RecentEmbeddings
 from fishtrack.tracking.assignment import match_best
 from fishtrack.tracking.crops import cut_crops
 from fishtrack.tracking.kalman import KALMAN, BoxKalman, get_boxes
@@ -53,7 +54,7 @@ class DeepSortTracker(OnlineTracker):
     def reset(self, setting: Setting = UNKNOWN) -> None:
         super().reset(setting)
         self._tracks = Roster()
-        self._galleries: dict[int, np.ndarray] = {}
+        self._recent = RecentEmbeddings(self._gallery_size)
         self._previous_s: float | None = None
 
     def assign(self, detections: Detections, frame: Frame) -> Ints:
@@ -73,7 +74,7 @@ class DeepSortTracker(OnlineTracker):
         times, anywhere = np.full(len(boxes), frame.time_s), np.ones(len(boxes), bool)
         given = self._tracks.take_in(rows, matched, anywhere, state=states, hits=hits, time_s=times)
         if embeddings is not None:
-            self._remember(given, embeddings)
+            self._recent.remember(given, embeddings, self._tracks.ids)
         ids = np.full(len(detections), NO_ID)
         ids[confident] = np.where(hits >= self._min_hits, given, NO_ID)
         return ids
@@ -108,15 +109,7 @@ class DeepSortTracker(OnlineTracker):
         assert self._appearance is not None
         best = np.zeros(possible.shape)
         for row, column in zip(*np.nonzero(possible), strict=True):
-            gallery = self._galleries[self._tracks.ids[row]]
-            repeated = np.broadcast_to(embeddings[column], gallery.shape)
-            best[row, column] = self._appearance.compare(gallery, repeated).max()
+            name = self._tracks.ids[row]
+            alike = self._recent.compare(self._appearance, name, embeddings[column])
+            best[row, column] = alike.max()
         return best
-
-    def _remember(self, ids: Ints, embeddings: np.ndarray) -> None:
-        galleries = {name: self._galleries.get(name, embeddings[:0]) for name in self._tracks.ids}
-        for name, embedding in zip(ids, embeddings, strict=True):
-            galleries[name] = np.concatenate([galleries[name], embedding[None]])[
-                -self._gallery_size :
-            ]
-        self._galleries = galleries
