@@ -15,6 +15,7 @@ name: run
 runs: runs
 out: null # by default <runs>/<name>-<hash of the settings>, where the same command resumes
 stages: [detector, stacknet, tracking]
+compare: [] # trackers that also run on the test sequences' detections, for a table of them all
 objective: tracking/HOTA # what a Hydra sweeper is told
 seed: 0
 workers: 0 # processes that prepare batches; on a CPU they only compete with the network

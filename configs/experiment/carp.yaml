@@ -4,6 +4,7 @@ defaults:
   - override /data: mot
 
 name: carp
+compare: [iou, tracktor, deepsort, paper, whole_video] # the paper's table 2, and our default
 data:
   root: ../shared/data/tracking
   train: [carp-train]

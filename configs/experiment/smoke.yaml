@@ -4,6 +4,7 @@ defaults:
   - override /data: ssvid
 
 name: smoke
+compare: [iou, tracktor, deepsort, paper, whole_video] # the paper's table 2, and our default
 data:
   stand_in: {sequences: 4, seconds: 0.7, side: 128}
 detector:

@@ -4,6 +4,7 @@ defaults:
   - override /data: ssvid
 
 name: ${if_set:${data.root},ssvid,ssvid-stand-in}
+compare: [iou, tracktor, deepsort, paper, whole_video] # the paper's table 2, and our default
 detector:
   image_size: ${if_set:${data.root},640,256}
   epochs: ${if_set:${data.root},100,12}

@@ -7,3 +7,4 @@ defaults:
   - override /stacknet: paper
 
 name: ${if_set:${data.root},ssvid-paper,ssvid-paper-stand-in}
+compare: [iou, tracktor, deepsort, paper, whole_video] # the paper's table 2, and our default

@@ -76,6 +76,17 @@ def test_it_ends_with_the_table_and_calls_the_stand_in_by_its_name(smoke):
     assert tracked["config"]["tracker"]["appearance"]["weights"] == str(folder / "stacknet/best.pt")
 
 
+def test_table_2_has_every_tracker_on_one_detection(smoke):
+    done, folder = smoke
+    names = ["iou", "tracktor", "deepsort", "paper", "whole_video"]
+    table = pl.read_csv((folder / "trackers.csv").read_bytes())
+    assert table["tracker"].unique(maintain_order=True).to_list() == names
+    assert all(f"\n{name} " in done.stdout.partition("Trackers on")[2] for name in names)
+    sequences = len(list(folder.glob("tracks/**/run.json")))
+    assert done.stderr.count("using the detections of the last run") == 4 * sequences
+    assert len(list(folder.glob("trackers/*/**/*.txt"))) == 5 * sequences
+
+
 def test_wandb_holds_the_run_offline(smoke):
     records = list(read_wandb_records(next(smoke[1].glob("wandb/offline-run-*/*.wandb"))))
     logged = {item.key or item.nested_key[0] for each in records for item in each.history.item}
@@ -83,6 +94,7 @@ def test_wandb_holds_the_run_offline(smoke):
     assert {f"detector/{name}" for name in wanted} | {
         "stacknet/pair_accuracy",
         "tracking/table",
+        "tracking/trackers",
     } <= logged
     assert {"detector", "data_title"} <= {
         item.key for each in records for item in each.run.config.update
@@ -142,7 +154,7 @@ def test_two_cpu_processes_train_together(tmp_path):
     settings = ["trainer=ddp", "trainer.accelerator=cpu", "tracker@tracking.tracker=whole_video"]
     settings += ["--seed=1"]  # as a sweep's agent writes it
     settings += ["stacknet.data.batch_size=8", "stacknet.data.pairs_per_epoch=16"]  # one batch
-    done = run([*TRAIN, *SMOKE, *settings, "out=run"], tmp_path)
+    done = run([*TRAIN, *SMOKE, *settings, "compare=[]", "out=run"], tmp_path)
     assert done.stdout.count("Tracking on") == 1
     assert len(list(tmp_path.glob("run/wandb/offline-run-*"))) == 1
     assert torch.load(tmp_path / "run/stacknet/last.ckpt", weights_only=True)["epoch"] == 1
@@ -159,6 +171,7 @@ def test_a_sweep_through_the_fishtrack_command_gives_a_folder_for_each_run(tmp_p
     ("setting", "cause"),
     [
         ("stages=[everything]", "no stage 'everything'"),
+        ("compare=[traktor]", "no config tracker/traktor"),
         ("data.root=/no/such/folder", "is not a folder"),
         ("tracking.tracker.alpha=3", "between 0 and 1"),
     ],

@@ -1,6 +1,5 @@
 """An experiment: train the detector and StackNet, then track the test sequences and score them."""
 
-import copy
 import json
 import logging
 from pathlib import Path
@@ -11,17 +10,13 @@ import wandb
 from lightning import seed_everything
 from lightning.pytorch.loggers import CSVLogger, Logger, WandbLogger
 from lightning.pytorch.utilities import rank_zero_only
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
 from fishtrack.io.files.atomic import write_atomically
-from fishtrack.io.tables.csv_table import save_csv
-from fishtrack.metrics import Scores, combine_scores, evaluate_tracks
 from fishtrack.pipeline.config import build, to_plain
-from fishtrack.pipeline.options import Options
-from fishtrack.pipeline.track import TrackJob
-from fishtrack.report.scores import print_scores, tabulate_scores
+from fishtrack.pipeline.experiment_tracking import check_trackers, track_test_sequences
 from fishtrack.results.experiment_folder import open_experiment_folder
 from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
@@ -46,7 +41,7 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     if config.threads:
         torch.set_num_threads(config.threads)
     if "tracking" in config.stages:
-        build(_configure_tracking(config, None).tracker)  # a slip should not cost a training
+        check_trackers(config)  # a slip should not cost a training
     if set(_NETWORKS) & set(config.stages) and config.trainer.accelerator != "auto":
         place_training(settings["trainer"])
     splits: Splits = build(config.data)
@@ -61,7 +56,7 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
                 figures |= _train(name, config, splits, folder, board)
         if is_first_process():
             if "tracking" in config.stages:
-                figures |= _track_test_sequences(config, splits, folder, board)
+                figures |= track_test_sequences(config, splits, folder, board)
             board.experiment.summary.update(figures)
             _save_results(folder, splits, anchors, figures)
     except BaseException:
@@ -102,43 +97,6 @@ def _train(
         loggers=loggers,
         trainer_options=to_plain(config.trainer),
     )
-
-
-def _track_test_sequences(
-    config: DictConfig, splits: Splits, folder: Path, board: WandbLogger
-) -> dict[str, float]:
-    trained_detector, trained_stacknet = (folder / name / BEST for name in _NETWORKS)
-    appearance = to_plain(config.appearance)
-    if trained_stacknet.exists() and appearance.get("weights", "") is None:
-        appearance["weights"] = str(trained_stacknet)
-    tracking = _configure_tracking(config, appearance)
-    weights = trained_detector if trained_detector.exists() else config.detector.module.weights
-    scores: dict[str, Scores] = {}
-    for sequence in splits.test:
-        assert sequence.source is not None
-        assert sequence.truth is not None
-        log.info("Tracking %s.", sequence.name)
-        job = TrackJob(Options.from_flags(weights=weights, fps=sequence.fps), tracking)
-        tracks = job.track(sequence.source, folder / "tracks", sequence.name)
-        scores[sequence.name] = evaluate_tracks(sequence.truth, tracks)
-    if not scores:
-        log.info("There are no test sequences to track; name some in data.test.")
-        return {}
-    combined = combine_scores(scores.values())
-    scores["combined"] = combined
-    print(f"Tracking on {splits.title}")
-    print_scores(scores)
-    table = tabulate_scores(scores, data=splits.title)
-    save_csv(table, folder / "tracking.csv")
-    board.log_table("tracking/table", table.columns, [list(row) for row in table.rows()])
-    return {f"tracking/{name}": value for name, value in combined.as_dict().items()}
-
-
-def _configure_tracking(config: DictConfig, appearance: dict[str, Any] | None) -> DictConfig:
-    """The settings of `fishtrack track`, with this appearance wherever the tracker takes one."""
-    changed = copy.deepcopy(config)
-    changed.appearance = appearance
-    return OmegaConf.create(to_plain(changed.tracking))
 
 
 def _save_results(folder: Path, splits: Splits, anchors: Floats, figures: dict[str, float]) -> None:

@@ -36,7 +36,8 @@ def open_experiment_folder(settings: dict[str, Any]) -> Path:
 
 def _hash(settings: dict[str, Any]) -> str:
     """Leaves out what changes no result, so that a run may resume with more threads, say."""
-    telling = {k: v for k, v in settings.items() if k not in ("threads", "wandb", "stages", "runs")}
+    idle = "threads", "wandb", "stages", "compare", "runs"
+    telling = {k: v for k, v in settings.items() if k not in idle}
     return hashlib.sha256(json.dumps(telling, sort_keys=True).encode()).hexdigest()[:8]
 
 
