@@ -8,57 +8,48 @@ place of --detections to run a detector, which is done once for each sequence.
 
 import argparse
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 
 import polars as pl
 from matplotlib.figure import Figure
 from scores.markdown import print_markdown
+from scores.trials import make_trial
 
-from fishtrack import evaluate_tracks, load_tracks
+from fishtrack import evaluate_tracks
 from fishtrack.cli.arguments import quote_path
-from fishtrack.core.frames import Frame, Picture
-from fishtrack.io.labels.sequences import find_truths
 from fishtrack.io.tables.csv_table import save_csv
-from fishtrack.io.video import open_video
 from fishtrack.metrics import combine_scores
 from fishtrack.pipeline.config import build, load_config
-from fishtrack.pipeline.detect import DetectionStage
+from fishtrack.pipeline.labelled import find_labelled_sequences
 from fishtrack.pipeline.options import TrackOptions
-from fishtrack.teaching import AutoDetector
-from fishtrack.tracking.tracker import Setting
 
 STEPS = (0.1, 0.5, 0.9)
 
 
 class Bench:
-    """Holds the frames and detections in memory, as each is tracked some twenty times."""
+    """Detects once, as each sequence is tracked some twenty times."""
 
     def __init__(self, folders: Sequence[Path], options: TrackOptions) -> None:
-        self._sequences = []
-        for folder in folders:
-            video, (labels,) = open_video(folder, fps=options.fps), find_truths(folder).values()
-            detector = (
-                AutoDetector().with_weights(options.weights) if options.weights else AutoDetector()
-            )
-            stage = DetectionStage(video, options, detector).prepare()
-            stream = [
-                (Frame(f.index, f.time_s, f.picture and Picture(f.picture.bgr.copy())), found)
-                for f, found in stage.stream()
-            ]
-            self._sequences.append((stream, Setting(None, video.size), load_tracks(labels)))
+        self._trials = [make_trial(each, options) for each in find_labelled_sequences(folders)]
 
-    def score(self, overrides: Sequence[str]) -> dict[str, float]:
+    @cache  # noqa: B019 - the tables share rows, and there is one bench
+    def score(self, *overrides: str) -> dict[str, float]:
         tracker = build(load_config("track", overrides).tracker)
         figures = combine_scores(
-            evaluate_tracks(truth, tracker.track(stream, setting).tracks)
-            for stream, setting, truth in self._sequences
+            evaluate_tracks(
+                trial.truth,
+                tracker.track(trial.stream(pixels=True), replace(trial.setting, fish=None)).tracks,
+            )
+            for trial in self._trials
         ).as_dict()
         percentages = {key: 100 * figures[key] for key in ("MOTA", "MOTP", "IDF1", "HOTA")}
         return percentages | {key: figures[key] for key in ("IDSW", "MT", "PT", "ML")}
 
     def tabulate(self, rows: Mapping[str, Sequence[str]], path: Path) -> None:
-        table = pl.DataFrame({"tracker": name} | self.score(each) for name, each in rows.items())
+        table = pl.DataFrame({"tracker": name} | self.score(*each) for name, each in rows.items())
         save_csv(table, path)
         print_markdown(table)
 
@@ -83,18 +74,23 @@ def main() -> None:
     parser.add_argument("--stacknet", default="null", help="by default the shipped network")
     parser.add_argument("--vgg16", help="torchvision's ImageNet file, for that row of table 3")
     parser.add_argument("--steps", nargs="+", type=float, default=STEPS, help="of lambda and alpha")
+    parser.add_argument("--rows", nargs="+", metavar="NAME", help="only these, and no figure")
     options = parser.parse_args()
     sources = TrackOptions(weights=options.weights, detections=options.detections, fps=options.fps)
-    bench = Bench(options.sequences, sources)
 
     stacknet = ["appearance=stacknet", quote_path(f"appearance.weights={options.stacknet}")]
     paper = ["tracker=paper", *stacknet]
-    trackers = {"IoU": ["tracker=iou"], "DeepSORT": ["tracker=deepsort", *stacknet], "paper": paper}
-    bench.tabulate(trackers | {"default": []}, options.out / "table2.csv")
-
+    trackers = {
+        "IoU": ["tracker=iou"],
+        "Tracktor": ["tracker=tracktor", *stacknet],
+        "DeepSORT": ["tracker=deepsort", *stacknet],
+        "paper": paper,
+        "default": [],
+    }
     ablations = {
         "all cues, StackNet": paper,
         "HOG with LBP": ["tracker=paper"],
+        "ImageNet features": ["tracker=paper", "appearance=imagenet"],
         "no appearance": [*paper, "tracker.appearance=null"],
         "no motion": [*paper, "tracker.motion=null"],
         "no overlap": [*paper, "tracker.overlap=false"],
@@ -104,11 +100,18 @@ def main() -> None:
     if options.vgg16:
         weights = quote_path(f"appearance.weights={options.vgg16}")
         ablations["VGG-16"] = ["tracker=paper", "appearance=vgg16", weights]
-    bench.tabulate(ablations, options.out / "table3.csv")
+    if unknown := set(options.rows or ()) - {*trackers, *ablations}:
+        parser.error(f"there is no row {min(unknown)!r}, only {[*trackers, *ablations]}")
+    bench = Bench(options.sequences, sources)
+    for file, rows in ("table2.csv", trackers), ("table3.csv", ablations):
+        if wanted := {name: rows[name] for name in rows if name in (options.rows or rows)}:
+            bench.tabulate(wanted, options.out / file)
+    if options.rows:
+        return
 
     sweep = pl.DataFrame(
         {"alpha": alpha, "lambda": width}
-        | bench.score([*paper, f"tracker.alpha={alpha}", f"tracker.kernel_width={width}"])
+        | bench.score(*paper, f"tracker.alpha={alpha}", f"tracker.kernel_width={width}")
         for alpha, width in product(options.steps, repeat=2)
     )
     save_csv(sweep, options.out / "figure7.csv")

@@ -3,6 +3,7 @@
 import sys
 
 import hydra
+from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from fishtrack.cli.arguments import quote_path, to_override
@@ -15,6 +16,10 @@ from fishtrack.pipeline.config import load_config
 def _run(config: DictConfig) -> float | None:
     """Returns the figure named by `objective`, for Hydra's sweepers."""
     with stop_at_mistakes():
+        if "tuning" in config:
+            from fishtrack.pipeline.tuning import run_tuning
+
+            return run_tuning(config, HydraConfig.get().overrides.task).get(config.objective)
         from fishtrack.pipeline.experiment import run_experiment
 
         return run_experiment(config).get(config.objective)

@@ -1,0 +1,147 @@
+"""`+experiment=tune`: each job of a Hydra sweep scores one setting, and the last word is held out.
+
+Jobs meet only in a folder, so any launcher will do, and a later sweep adds to an earlier one.
+"""
+
+import logging
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig, OmegaConf
+
+from fishtrack.io.files.atomic import write_atomically
+from fishtrack.io.files.cache import fingerprint_input
+from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.io.tracks import load_tracks
+from fishtrack.metrics import evaluate_tracks
+from fishtrack.metrics.comparison import (
+    DEFAULTS,
+    PERCENTAGES,
+    average_recordings,
+    choose_setting,
+    describe_mean,
+    estimate_mean,
+    leave_recordings_out,
+    list_headline_figures,
+)
+from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
+from fishtrack.pipeline.labelled import LabelledSequence, find_labelled_sequences
+from fishtrack.pipeline.options import Options
+from fishtrack.pipeline.track import TrackJob
+from fishtrack.results.stages import make_cache_key
+
+log = logging.getLogger(__name__)
+
+_TRACKING_SETTINGS = ("tracker", "detector", "appearance", "block_s")
+
+
+class Tuning:
+    """The labelled sequences of a `tune` config, and the folder of all settings tried on them."""
+
+    def __init__(self, config: DictConfig) -> None:
+        self._sources = Options.from_flags(
+            detections=config.tuning.detections,
+            weights=config.tuning.weights,
+            fps=to_plain(config.data)["fps"],
+        ).track
+        root = Path(config.data.root).expanduser()
+        self._sequences = find_labelled_sequences([root], config.tuning.recordings)
+        files = [self._sources.weights]
+        for each in self._sequences:
+            files += [each.source, each.labels, self._find_detections(each)]
+        facts = [fingerprint_input(path) for path in files if path], to_plain(config.tuning)
+        key = make_cache_key(facts, self._sources.fps)[:8]
+        self.folder = Path(config.out or config.runs) / f"{config.name}-{key}"
+
+    def score(self, tracking: DictConfig, setting: str) -> pl.DataFrame:
+        """A row for each sequence, tracked with these settings of `fishtrack track`."""
+        plain = to_plain(tracking)
+        telling = fingerprint_settings(
+            {key: plain[key] for key in ("detector", "tracker", "block_s")}
+        )
+        kept = self.folder / "settings" / f"{make_cache_key(telling)}.parquet"
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(self.folder / ".lock"):  # jobs share the sequences' folders of detections
+            if not kept.exists():
+                log.info("Scoring %s.", setting)
+                rows = [self._score(each, tracking) for each in self._sequences]
+                with write_atomically(kept) as scratch:
+                    pl.DataFrame(rows).with_columns(setting=pl.lit(setting)).write_parquet(scratch)
+        return pl.read_parquet(kept.read_bytes())
+
+    def report(self) -> None:
+        """Print and save every setting's scores, and those with each recording left out."""
+        if not (files := sorted((self.folder / "settings").glob("[!.]*.parquet"))):
+            return
+        scores = pl.concat(pl.read_parquet(file.read_bytes()) for file in files)
+        scores = scores.sort(pl.col("setting") != DEFAULTS, "setting", maintain_order=True)
+        save_csv(scores, self.folder / "scores.csv")
+        recordings = scores["recording"].unique(maintain_order=True)
+        print(f"Means over recordings ({', '.join(recordings)}), with 95% intervals")
+        for (setting,), rows in scores.group_by("setting", maintain_order=True):
+            _print_means(rows, setting)
+        best = choose_setting(scores)
+        if len(recordings) < 2:
+            log.warning("With one recording, none can be left out: the best score flatters.")
+        elif len(files) > 1:
+            save_csv(held_out := leave_recordings_out(scores), self.folder / "held_out.csv")
+            _print_means(held_out, "tuned, with each recording left out")
+            gains = average_recordings(held_out, "HOTA")
+            gains -= average_recordings(scores.filter(setting=DEFAULTS), "HOTA")
+            print(f"On a recording that is left out, tuning gains {describe_mean(gains)} HOTA.")
+            gain, margin = estimate_mean(gains)
+            if best != DEFAULTS and gain <= margin:
+                log.warning("These recordings do not show that tuning beats the defaults.")
+        print(f"Best on all recordings: {best}\nThe scores are in {self.folder}")
+
+    def _find_detections(self, sequence: LabelledSequence) -> Path | None:
+        given = sequence.find_detections(self._sources.detections, self._sources.weights)
+        return given and given.absolute()
+
+    def _score(self, sequence: LabelledSequence, tracking: DictConfig) -> dict[str, Any]:
+        truth, given = load_tracks(sequence.labels), self._find_detections(sequence)
+        flags = {"weights": self._sources.weights, "fps": self._sources.fps, "detections": given}
+        job = TrackJob(Options.from_flags(**flags), tracking)
+        tracks = job.track(sequence.source, self.folder / "tracks", sequence.name)
+        figures = list_headline_figures(evaluate_tracks(truth, tracks))
+        return {"sequence": sequence.name, "recording": sequence.recording} | figures
+
+
+def run_tuning(config: DictConfig, overrides: Sequence[str]) -> dict[str, float]:
+    """Score one job of the sweep, and the defaults if no job has yet. Returns the job's means."""
+    tuning, tracking = Tuning(config), OmegaConf.create(to_plain(config.tracking))
+    TrackJob(Options(), tracking)  # a slip should not cost a detection
+    tuning.score(load_config("track"), DEFAULTS)
+    scores = tuning.score(tracking, _name_setting(overrides))
+    means = {key: estimate_mean(average_recordings(scores, key))[0] for key in PERCENTAGES}
+    return {f"tracking/{key}": mean / 100 for key, mean in means.items()}
+
+
+class TuningReport(Callback):
+    """Hydra calls this when the run or the sweep is over."""
+
+    def on_run_end(self, config: DictConfig, **_: Any) -> None:
+        Tuning(config).report()
+
+    on_multirun_end = on_run_end
+
+
+def _name_setting(overrides: Sequence[str]) -> str:
+    """A job's overrides, as `fishtrack track` takes them."""
+    words = []
+    for word in overrides:
+        key, _, value = word.partition("=")
+        key = key.partition("@")[0].replace("tracking.", "", 1)
+        if key.lstrip("+~").startswith(_TRACKING_SETTINGS):
+            words.append(f"{key}={value}" if value else key)
+    return shlex.join(words) or "as in the config"
+
+
+def _print_means(scores: pl.DataFrame, name: str) -> None:
+    means = (f"{key} {describe_mean(average_recordings(scores, key)):<12}" for key in PERCENTAGES)
+    print(*means, name)
