@@ -39,8 +39,7 @@ from fishtrack.pipeline.options import TrackOptions
 GRIDS = Path(__file__).with_name("scores") / "grids.yaml"
 ABLATIONS = {
     "motion": {"tracker.identity": None},
-    "motion and heading": {"tracker.identity": None, "tracker.heading": True},
-    "motion and appearance": {"tracker.heading": False},
+    "motion and heading": {"tracker.identity": None, "tracker.keep_heading": True},
     "motion, heading and appearance": {},
 }
 Results = Mapping[str, pl.DataFrame]
@@ -78,6 +77,18 @@ def summarise(results: Results, reference: str) -> pl.DataFrame:
     return pl.DataFrame(list_rows())
 
 
+def describe_search(scores: pl.DataFrame) -> dict[str, object]:
+    """What a grid can reach if the truth may choose: for all recordings at once, and for each."""
+    best = choose_setting(scores)
+    means = scores.group_by("recording", "setting").agg(pl.mean("HOTA"))
+    return {
+        "settings": scores["setting"].n_unique(),
+        "best": best,
+        "its HOTA": average_recordings(scores.filter(setting=best), "HOTA").mean(),
+        "HOTA at each recording's best": means.group_by("recording").max()["HOTA"].mean(),
+    }
+
+
 def join_results(results: Results) -> pl.DataFrame:
     return pl.concat(
         rows.select(pl.lit(n).alias("tracker"), pl.all()) for n, rows in results.items()
@@ -97,12 +108,9 @@ def compare(contest: Contest, names: Sequence[str], grids: Path | None) -> Resul
         print(f"Scoring {name}.", file=sys.stderr)
         scores = contest.score(name, expand_grid(axes.get(name, [])), fill=bool(grids))
         results[name] = scores.filter(setting=DEFAULTS)
-        if grids:
+        if grids and scores["setting"].n_unique() > 1:
             results[f"{name}, tuned"] = leave_recordings_out(scores)
-            best = choose_setting(scores)
-            hota = describe_mean(average_recordings(scores.filter(setting=best), "HOTA"))
-            tried = scores["setting"].n_unique()
-            searches.append({"tracker": name, "settings": tried, "best": best, "HOTA": hota})
+            searches.append({"tracker": name} | describe_search(scores))
     ranked = dict(sorted(results.items(), key=lambda r: -average_recordings(r[1], "HOTA").mean()))
     show("Means over recordings, with 95% intervals", summarise(ranked, "default"))
     show(
@@ -110,7 +118,7 @@ def compare(contest: Contest, names: Sequence[str], grids: Path | None) -> Resul
         join_results(ranked).pivot("sequence", index="tracker", values="HOTA"),
     )
     if searches:
-        show("The best setting with no recording left out, which flatters", pl.DataFrame(searches))
+        show("With no recording left out, which flatters", pl.DataFrame(searches))
     return results
 
 
@@ -132,7 +140,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--csv", type=Path, help="every sequence's scores")
     parser.add_argument("--tune", action="store_true", help="also score each tracker tuned")
     parser.add_argument("--grids", type=Path, default=GRIDS, help="the settings that --tune tries")
-    parser.add_argument("--ablate", action="store_true", help="also score our cues apart")
+    parser.add_argument("--ablate", action="store_true", help="also add our cues one by one")
     parser.add_argument("--detections", type=Path, help="in each sequence; by default det/det.txt")
     parser.add_argument("--weights", type=Path, help="detect with these instead")
     parser.add_argument("--fps", type=float, help="for folders of frames; SSVid has 12")

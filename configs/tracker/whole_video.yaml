@@ -24,6 +24,7 @@ identity:
   min_accuracy: 0.85
   enough_accuracy: 0.97
   trust: 0.5
+keep_heading: false # true reads headings from the pixels even with identity=null
 smoothing:
   _target_: fishtrack.tracking.whole_video.Smoothing
   seconds: 0.03

@@ -38,25 +38,24 @@ ultralytics:tracktrack:
     - {match_thresh: 1.1}
 
 # Ours are settings of `fishtrack track`.
-default: &whole_video
+default:
   - - {tracker.sure_nats: 5.0}
     - {tracker.sure_nats: 12.0}
   - - {tracker.joining.max_gap_s: 1.0}
-default-uncounted: *whole_video
 online:
   - - {tracker.novelty: 12.0}
-  - - {tracker.confident_share: 0.7}
+    - {tracker.confident_share: 0.7}
 paper:
-  - - {tracker.patience_s: 1.0}
-  - - {tracker.min_score: 0.6}
+  - - {tracker.patience_s: 1.0, tracker.min_score: 0.5}
 iou:
   - - {tracker.min_overlap: 0.1}
     - {tracker.min_overlap: 0.0}
-  - - {tracker.min_score: 0.5}
 deepsort:
   - - {tracker.motion.agility: 8.0, tracker.motion.jitter: 0.1, tracker.min_overlap: 0.05}
-  - - {tracker.min_score: 0.6}
+    - {tracker.min_score: 0.6}
 tracktor:
-  - - {tracker.min_overlap: 0.05, tracker.reid_overlap: 0.01, tracker.patience_s: 1.0}
-  - - {tracker.min_active_score: 0.3}
+  - - tracker.min_overlap: 0.05
+      tracker.min_active_score: 0.3
+      tracker.reid_overlap: 0.01
+      tracker.patience_s: 1.0
   - - {tracker.constant_velocity: true}

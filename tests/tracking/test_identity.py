@@ -135,6 +135,10 @@ def test_headings_tell_a_pass_from_a_bounce():
     )
     scores = [
         score(paths, tracker.track(stream(paths, ALIKE, (1, -1)), Setting(2)).tracks)
-        for tracker in (make_tracker("tracker.identity=null"), make_tracker().first_pass)
+        for tracker in (
+            make_tracker("tracker.identity=null"),
+            make_tracker("tracker.identity=null", "tracker.keep_heading=true"),
+            make_tracker().first_pass,
+        )
     ]
-    assert scores[0] < 0.7 < 0.99 < scores[1]
+    assert scores[0] < 0.7 < 0.99 < min(scores[1:])

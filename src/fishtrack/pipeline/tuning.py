@@ -115,9 +115,10 @@ class Tuning:
 def run_tuning(config: DictConfig, overrides: Sequence[str]) -> dict[str, float]:
     """Score one job of the sweep, and the defaults if no job has yet. Returns the job's means."""
     tuning, tracking = Tuning(config), OmegaConf.create(to_plain(config.tracking))
-    TrackJob(Options(), tracking)  # a slip should not cost a detection
+    words = _translate(overrides)
+    TrackJob(Options(), load_config("track", words))  # a slip should not cost a detection
     tuning.score(load_config("track"), DEFAULTS)
-    scores = tuning.score(tracking, _name_setting(overrides))
+    scores = tuning.score(tracking, shlex.join(words) or "as in the config")
     means = {key: estimate_mean(average_recordings(scores, key))[0] for key in PERCENTAGES}
     return {f"tracking/{key}": mean / 100 for key, mean in means.items()}
 
@@ -131,7 +132,7 @@ class TuningReport(Callback):
     on_multirun_end = on_run_end
 
 
-def _name_setting(overrides: Sequence[str]) -> str:
+def _translate(overrides: Sequence[str]) -> list[str]:
     """A job's overrides, as `fishtrack track` takes them."""
     words = []
     for word in overrides:
@@ -139,7 +140,7 @@ def _name_setting(overrides: Sequence[str]) -> str:
         key = key.partition("@")[0].replace("tracking.", "", 1)
         if key.lstrip("+~").startswith(_TRACKING_SETTINGS):
             words.append(f"{key}={value}" if value else key)
-    return shlex.join(words) or "as in the config"
+    return words
 
 
 def _print_means(scores: pl.DataFrame, name: str) -> None:

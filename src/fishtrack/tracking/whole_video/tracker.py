@@ -50,6 +50,7 @@ class WholeVideoTracker(Tracker):
         joining: the costs of the global optimisation.
         guess_count: whether to treat a scene as a closed tank if it looks like one.
         identity: re-identifies the fish by their appearance; None to go by motion alone.
+        keep_heading: whether headings are read from the pixels even with no `identity`.
         smoothing: how gaps are filled and paths steadied.
 
     Examples:
@@ -67,11 +68,13 @@ class WholeVideoTracker(Tracker):
         joining: Joining = _JOINING,
         guess_count: bool = True,
         identity: Reidentifier | None = _REIDENTIFIER,
+        keep_heading: bool = False,
         smoothing: Smoothing = _SMOOTHING,
     ) -> None:
         self._online = online or LiveTracker(second_opinion=None)
         self._sure_nats, self._joining = sure_nats, joining
         self._guess_count, self._identity, self._smoothing = guess_count, identity, smoothing
+        self._takes_crops = keep_heading or identity is not None
 
     @property
     def reidentifies(self) -> bool:
@@ -98,7 +101,7 @@ class WholeVideoTracker(Tracker):
     def _begin_draft(self, setting: Setting) -> Feed:
         solve = partial(self._solve, setting=setting)
         sampler = CropSampler(setting.seconds)
-        return _Drafting(copy.copy(self._online), sampler, solve, takes_crops=self.reidentifies)
+        return _Drafting(copy.copy(self._online), sampler, solve, takes_crops=self._takes_crops)
 
     def _recount(self, draft: Draft, fish: int) -> Draft | None:
         return self._solve(draft.record, draft.crops, Setting(fish)).draft
@@ -158,7 +161,7 @@ class WholeVideoTracker(Tracker):
         margins = np.full(len(record), np.inf)
         np.minimum.at(margins, meetings.detections, meetings.margins[:, None])
         recognised = np.empty(0, int)
-        if not setting.fish:
+        if self._identity and not setting.fish:
             tracks, recognised = join_returning(record, tracks, crops)
         doubts = list_doubts(record, tracks, meetings, setting, recognised)
         return Tracking(
