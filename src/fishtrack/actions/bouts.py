@@ -9,7 +9,7 @@ import polars as pl
 from scipy.special import expit, log_expit
 
 from fishtrack.actions.model import NOTHING, ActionModel, Repertoire, is_background, soften
-from fishtrack.actions.subjects import Cast, Subject
+from fishtrack.actions.subjects import Subject, Subjects
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
 from fishtrack.core.courses import TICKS_PER_S
@@ -44,7 +44,7 @@ def find_actions(tracks: Tracks, model: ActionModel, *, name: str = "The tracks"
         That is null where the labels did not teach it, and `id` then faces the other the more.
     """
     tracks = assume_scales(tracks, name)
-    cast, rows = Cast.from_tracks(tracks), []
+    cast, rows = Subjects.from_tracks(tracks), []
     _check_fit(cast, model, name)
     for repertoire in model.repertoires:
         # With actions of both kinds, "normal" is said once, of each fish.
@@ -55,7 +55,7 @@ def find_actions(tracks: Tracks, model: ActionModel, *, name: str = "The tracks"
     return _put_in_frames(pl.DataFrame(rows, _BOUTS, orient="row"), tracks)
 
 
-def _check_fit(cast: Cast, model: ActionModel, name: str) -> None:
+def _check_fit(cast: Subjects, model: ActionModel, name: str) -> None:
     has_pairs = any(len({each.id for each in courses}) > 1 for courses in cast.arenas.values())
     if not has_pairs and any(each.of_pairs for each in model.repertoires):
         log.warning("%s: no two fish are together, so no action of a pair can be found.", name)

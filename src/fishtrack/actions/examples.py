@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from fishtrack.actions.model import NOTHING, is_background
-from fishtrack.actions.subjects import Cast, Subject, TwoFish
+from fishtrack.actions.subjects import Subject, Subjects, TwoFish
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.courses import TICKS_PER_S
 from fishtrack.core.errors import FishtrackError
@@ -39,7 +39,7 @@ class Label(NamedTuple):
 class Lesson(NamedTuple):
     """One recording and its labels."""
 
-    cast: Cast
+    cast: Subjects
     labels: list[Label]
 
 
@@ -100,7 +100,7 @@ def find_pair_actions(lessons: Sequence[Lesson]) -> set[str]:
     return found
 
 
-def name_partner(label: Label, cast: Cast) -> Label:
+def name_partner(label: Label, cast: Subjects) -> Label:
     """If the label names only one fish of a pair, the other is the nearest to it."""
     if (label.id is None) == (label.other_id is None) or is_background(label.action):
         return label

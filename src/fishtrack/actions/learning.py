@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from fishtrack.actions import examples as labelled
 from fishtrack.actions.examples import Examples, Lesson
 from fishtrack.actions.model import NOTHING, SCORES, ActionModel, Repertoire, is_background, soften
-from fishtrack.actions.subjects import CONTRASTS, Cast
+from fishtrack.actions.subjects import CONTRASTS, Subjects
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.courses import TICKS_PER_S
 from fishtrack.core.ensemble import Ensemble
@@ -61,7 +61,7 @@ def learn_actions(
     lessons: list[Lesson] = []
     for tracks, (_, table) in zip(scaled, recordings, strict=True):
         labels = labelled.read_labels(table, sum(len(each.labels) for each in lessons))
-        lessons.append(Lesson(Cast.from_tracks(tracks), labels))
+        lessons.append(Lesson(Subjects.from_tracks(tracks), labels))
     names = {label.action for lesson in lessons for label in lesson.labels}
     if absent := set(pair_actions) - names:
         raise FishtrackError(f"No label is {min(absent)!r}, which was named as a pair's action.")

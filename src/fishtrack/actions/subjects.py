@@ -122,13 +122,13 @@ class TwoFish(Subject):
 
 
 @dataclass(frozen=True, eq=False)
-class Cast:
+class Subjects:
     """The fish of one recording."""
 
     courses: Sequence[Course]
 
     @classmethod
-    def from_tracks(cls, tracks: Tracks) -> "Cast":
+    def from_tracks(cls, tracks: Tracks) -> "Subjects":
         return cls(make_courses(tracks))
 
     @cached_property

@@ -15,7 +15,7 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
 from fishtrack.startle.events import WEAK
 from fishtrack.startle.ordinary import measure_ordinary_peak
-from fishtrack.startle.steps import Steps, measure_steps
+from fishtrack.startle.steps import Strokes, measure_steps
 
 SCHEMA = pl.Schema(
     dict.fromkeys(("id", "onset_frame", "end_frame"), pl.Int64())
@@ -101,7 +101,7 @@ class DartDetector:
                 _keep(darts, dart)
         return pl.DataFrame(darts, SCHEMA).sort("onset_frame", "id")
 
-    def _describe(self, steps: Steps, burst: _Burst, bar: float) -> dict[str, Any]:
+    def _describe(self, steps: Strokes, burst: _Burst, bar: float) -> dict[str, Any]:
         paths, peak = steps.paths, float(steps.speeds[burst.peak])
         flight = _trace_flight(steps, burst)
         distance = float(pdist(flight).max())
@@ -131,7 +131,7 @@ def _keep(darts: list[dict[str, Any]], dart: dict[str, Any]) -> None:
         darts[-1] = dart
 
 
-def _find_rises(steps: Steps, speed: float) -> Ints:
+def _find_rises(steps: Strokes, speed: float) -> Ints:
     """Rows at or above this speed, of which much was gained lately."""
     size = steps.count(_BEFORE_S)
     known = np.nan_to_num(steps.speeds, nan=np.inf)
@@ -139,7 +139,7 @@ def _find_rises(steps: Steps, speed: float) -> Ints:
     return np.flatnonzero((steps.speeds >= speed) & (steps.speeds - lowest >= _GAIN_SHARE * speed))
 
 
-def _delimit(steps: Steps, row: int, least_peak: float) -> _Burst | None:
+def _delimit(steps: Strokes, row: int, least_peak: float) -> _Burst | None:
     """The burst that this fast step is part of, if it began suddenly and lasts."""
     speeds, times = steps.speeds, steps.paths.times
     ahead, behind = steps.around(row, 0, _RISE_S), steps.around(row, -_RISE_S - _BEFORE_S, 0)
@@ -171,7 +171,7 @@ def _delimit(steps: Steps, row: int, least_peak: float) -> _Burst | None:
     return _Burst(start, peak, stop, steps.velocities[lead].mean(axis=0))
 
 
-def _trace_flight(steps: Steps, burst: _Burst) -> Floats:
+def _trace_flight(steps: Strokes, burst: _Burst) -> Floats:
     """(m, 2 or 3) the first 0.3 s of the path, from 0, with the believed steps standing for all."""
     rows = steps.around(burst.start, 0, max(_DART_S, steps.paths.step_s))
     is_known = np.isfinite(steps.speeds[rows])
@@ -187,7 +187,7 @@ def _measure_turn(before: Floats, after: Floats) -> float | None:
     return math.degrees(np.angle(complex(*after[:2]) / complex(*before[:2])))
 
 
-def _find_fault(steps: Steps, burst: _Burst) -> str | None:
+def _find_fault(steps: Strokes, burst: _Burst) -> str | None:
     """What other than a fright may have made the burst."""
     paths, start = steps.paths, burst.start
     seen = np.isfinite(steps.speeds[steps.around(start, 0, _DART_S)]).sum() * paths.step_s
@@ -202,7 +202,7 @@ def _find_fault(steps: Steps, burst: _Burst) -> str | None:
     return None
 
 
-def _is_swap(steps: Steps, first: int, last: int) -> bool:
+def _is_swap(steps: Strokes, first: int, last: int) -> bool:
     """Whether the fish and another have each gone to where the other was."""
     for end in np.unique(np.linspace(first + 1, last, 6).round().astype(int)):
         own, others = steps.points[[first, end]], steps.locate_others(np.array([first, end]))
@@ -212,7 +212,7 @@ def _is_swap(steps: Steps, first: int, last: int) -> bool:
     return False
 
 
-def _is_camera(steps: Steps, burst: _Burst) -> bool:
+def _is_camera(steps: Strokes, burst: _Burst) -> bool:
     """Whether nearly all the other fish were carried the same way, from the same frame on."""
     lead = min(steps.around(burst.start, -_RISE_S, 0).start, burst.start - 1)
     stop = min(burst.stop, steps.around(burst.start, 0, _DART_S).stop)

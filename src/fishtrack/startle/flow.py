@@ -8,7 +8,7 @@ import numpy as np
 
 from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.frames import Frame
-from fishtrack.startle.views import View, choose_grid, make_view, shrink
+from fishtrack.startle.views import FlowInput, choose_grid, make_view, shrink
 
 STEPS_PER_S = 15
 _POINTS_PER_CELL = 2
@@ -46,7 +46,7 @@ class MotionMeter:
         self._flow.setFinestScale(0)
         self._flow.setPatchStride(4)
         self._flow.setGradientDescentIterations(8)
-        self._last: View | None = None
+        self._last: FlowInput | None = None
         self._tick = -1
         self._steps = 0
         self._top_speed = 0.0
@@ -80,7 +80,7 @@ class MotionMeter:
         self._usual: Floats = np.zeros(self._size[::-1], np.float32)
         self._inside = None if self._mask is None else shrink(self._mask, self._size) > 127
 
-    def _compare(self, last: View, view: View, noise: float) -> tuple[Floats, Floats]:
+    def _compare(self, last: FlowInput, view: FlowInput, noise: float) -> tuple[Floats, Floats]:
         seconds = view.time_s - last.time_s
         flow = self._flow.calc(view.shapes, last.shapes, None)  # type: ignore[call-overload]
         back = shrink(flow, self._size) * (self._size[0] / flow.shape[1])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from fishtrack.core.tracks import Tracks
-from fishtrack.startle.steps import Steps, measure_steps
+from fishtrack.startle.steps import Strokes, measure_steps
 
 # Lengths are body lengths, and times are seconds.
 _STRETCH_S, _SHORTEST_S = 0.5, 2.0
@@ -12,7 +12,7 @@ _BOUT_LENGTHS, _BOUT_SPEEDS, _LEAST_BOUTS, _REST_SHARE = 1.5, (2.0, 9.0), 10, 0.
 _WELL_TRACKED = 0.9
 
 
-def measure_ordinary_peak(steps: Steps) -> float:
+def measure_ordinary_peak(steps: Strokes) -> float:
     """The top speed of a usual half second, or of a brisk bout if that is higher."""
     speeds = steps.speeds[np.isfinite(steps.speeds)]
     # A clip that holds little but the escape has no usual swimming to compare it with.
@@ -29,7 +29,7 @@ def swims_in_bouts(tracks: Tracks) -> bool:
     return bool(is_sound and _measure_bout(steps))
 
 
-def _measure_bout(steps: Steps) -> float:
+def _measure_bout(steps: Strokes) -> float:
     """The upper quartile of the short bouts' peaks; 0 unless the fish mostly rest."""
     speeds, size = steps.speeds[np.isfinite(steps.speeds)], steps.count(_STRETCH_S)
     is_short = uniform_filter1d(speeds, size) * _STRETCH_S < _BOUT_LENGTHS

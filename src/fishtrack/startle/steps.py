@@ -20,7 +20,7 @@ _LEAST_JITTER, _LEAST_FILLED_SPEED = 0.002, 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class Strokes:
     """Parallel arrays over the rows of `paths`, each for the step from that row to the next.
 
     Attributes:
@@ -70,7 +70,7 @@ class Steps:
         return order, self.paths.frames[order]
 
 
-def measure_steps(tracks: Tracks) -> Steps:
+def measure_steps(tracks: Tracks) -> Strokes:
     """The tracks need a frame rate and a body length."""
     paths = make_paths(replace(tracks, table=tracks.table.filter(~pl.col("interpolated"))))
     jitter = _measure_jitter(paths)
@@ -81,7 +81,7 @@ def measure_steps(tracks: Tracks) -> Steps:
     width_s = (paths.step_s * (jitter / _SPEED_NOISE) ** 2 / (4 * math.sqrt(math.pi))) ** (1 / 3)
     width_s = float(np.clip(width_s, *_SMOOTHING_S))
     points = paths.smooth(paths.points, width_s) if 2 * width_s > paths.step_s else paths.points
-    return Steps(paths, points, paths.differentiate(points), is_jump)
+    return Strokes(paths, points, paths.differentiate(points), is_jump)
 
 
 def _take_steps(paths: Paths) -> Floats:

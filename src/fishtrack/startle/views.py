@@ -18,7 +18,7 @@ _REPEAT_LEVELS, _REPEAT_DEVIATIONS, _REPEAT_PIXELS = 2.5, 5, 3
 
 
 @dataclass(frozen=True)
-class View:
+class FlowInput:
     """`shapes` is what the flow follows, and `edges` is finer still."""
 
     time_s: float
@@ -26,13 +26,13 @@ class View:
     shapes: Image
     edges: Image
 
-    def measure_noise(self, other: "View") -> float:
+    def measure_noise(self, other: "FlowInput") -> float:
         """The deviation of the sensor's noise in the difference of the two brightnesses."""
         sample = self.brightness[::3, ::3] - other.brightness[::3, ::3]
         sizes = np.abs(np.diff(sample, axis=1)).ravel()
         return 1.05 * float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])
 
-    def repeats(self, other: "View", noise: float) -> bool:
+    def repeats(self, other: "FlowInput", noise: float) -> bool:
         least = max(_REPEAT_LEVELS, _REPEAT_DEVIATIONS * noise)
         changed = cv2.absdiff(self.brightness, other.brightness) > least
         return bool(np.count_nonzero(changed) < _REPEAT_PIXELS)
@@ -49,7 +49,7 @@ def choose_grid(frame_size: tuple[int, int]) -> tuple[int, int]:
     return columns, rows
 
 
-def make_view(grey: Image, time_s: float, grid: tuple[int, int]) -> View:
+def make_view(grey: Image, time_s: float, grid: tuple[int, int]) -> FlowInput:
     width, height = size = grid[0] * _CELL_PX, grid[1] * _CELL_PX
     without_snow = cv2.morphologyEx(_reduce(grey, 2 * width, 2 * height), cv2.MORPH_OPEN, _SPECK)
     small = shrink(without_snow.astype(np.float32), size)
@@ -61,7 +61,7 @@ def make_view(grey: Image, time_s: float, grid: tuple[int, int]) -> View:
         level, _SHAPE_GAIN, cv2.resize(broad, size), -_SHAPE_GAIN, 128, dtype=cv2.CV_8U
     )
     edges = cv2.subtract(level, cv2.GaussianBlur(level, (0, 0), _EDGE_PX))
-    return View(time_s, brightness, shapes, edges)
+    return FlowInput(time_s, brightness, shapes, edges)
 
 
 def shrink(image: Image, size: tuple[int, int]) -> Image:

@@ -12,7 +12,7 @@ _RIM = 0.06
 
 
 @dataclass(frozen=True)
-class Arena:
+class Basin:
     """A rectangle or a circle: (2,) `centre` and (2,) `half_size`, in any one unit."""
 
     centre: Floats
@@ -20,7 +20,7 @@ class Arena:
     is_round: bool = False
 
     @classmethod
-    def from_settings(cls, settings: TankSettings) -> "Arena":
+    def from_settings(cls, settings: TankSettings) -> "Basin":
         """The walls in pixels. Those of an open scene are out of sight."""
         centre = np.array(settings.size) / 2
         if settings.arena == "open":

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from fishtrack.core.arrays import Floats, Image
-from fishtrack.synthetic.arena import Arena
+from fishtrack.synthetic.arena import Basin
 from fishtrack.synthetic.particles import Particles
 from fishtrack.synthetic.posing import Cast
 from fishtrack.synthetic.raster import Sprite, draw_sprite
@@ -29,7 +29,7 @@ class Renderer:
     def __init__(self, cast: Cast, settings: TankSettings) -> None:
         self._cast = cast
         self._settings = settings
-        self._walls = Arena.from_settings(settings)
+        self._walls = Basin.from_settings(settings)
         self._scenery = scenery = build_scenery(settings)
         self._particles = Particles(settings, scenery.level)
         self._weed, self._ripples = Weed(settings, scenery), Ripples(settings)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from fishtrack.core.arrays import Floats, Image
-from fishtrack.synthetic.arena import Arena
+from fishtrack.synthetic.arena import Basin
 from fishtrack.synthetic.clutter import scatter_clutter, scatter_pebbles
 from fishtrack.synthetic.markings import scatter_markings
 from fishtrack.synthetic.settings import TankSettings, make_generator
@@ -53,7 +53,7 @@ def build_scenery(settings: TankSettings) -> Scenery:
     scatter_clutter(image, settings, level, make_generator(settings.seed, "clutter"))
     scatter_markings(image, settings, level)
     if settings.arena != "open":
-        _draw_walls(image, Arena.from_settings(settings), random)
+        _draw_walls(image, Basin.from_settings(settings), random)
     image = cv2.GaussianBlur(image, (0, 0), 0.6 + 1.5 * settings.murk**2)
     haze = 0.8 * settings.murk
     veil = np.column_stack([np.diag((1 - haze) * tint), haze * level * tint])
@@ -110,7 +110,7 @@ def _raise_horizon(image: Image, level: float, random: np.random.Generator) -> N
     image[:] = cv2.blendLinear(image, np.full_like(image, level), bed, 1 - bed)
 
 
-def _draw_walls(image: Image, walls: Arena, random: np.random.Generator) -> None:
+def _draw_walls(image: Image, walls: Basin, random: np.random.Generator) -> None:
     """A differently lit rim, and the bright and dark lines of the glass's edges."""
     gain = np.full(image.shape[:2], random.uniform(0.82, 1.04), np.float32)
     edges = [(7, random.uniform(0.7, 0.95)), (5, random.uniform(1.0, 1.15)), (1, 0.85), (0, 1.0)]

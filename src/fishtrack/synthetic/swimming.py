@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats
-from fishtrack.synthetic.arena import Arena
+from fishtrack.synthetic.arena import Basin
 from fishtrack.synthetic.settings import TankSettings, make_generator
 from fishtrack.synthetic.trajectories import Trajectories, compute_scale, wrap_angle
 
@@ -32,7 +32,7 @@ _TOWARDS_CAMERA = 0.5
 
 def swim(settings: TankSettings) -> Trajectories:
     """Let the fish swim for the length of the clip."""
-    walls = Arena.from_settings(settings)
+    walls = Basin.from_settings(settings)
     shoal = _Shoal(settings, *_measure_water(walls, settings))
     lead_in = math.ceil(_LEAD_IN * settings.fps)
     ticks = math.ceil(1 / settings.fps / _LONGEST_TICK)
@@ -50,23 +50,23 @@ def swim(settings: TankSettings) -> Trajectories:
     return Trajectories(points, depth, yaw, pitch, speed / settings.fps, lead_in)
 
 
-def _measure_water(walls: Arena, settings: TankSettings) -> tuple[Arena, float]:
+def _measure_water(walls: Basin, settings: TankSettings) -> tuple[Basin, float]:
     """The floor plan and half the height of the space open to the middle of a fish."""
     half_size = walls.half_size / settings.body_length
     if settings.view == "top":
         largest = compute_scale(np.array(0.5 - _SHALLOW / 2), settings)
         room = np.maximum(half_size - _CLEARANCE * largest, 0.1)
-        return Arena(np.zeros(2), room, walls.is_round), 0.5
+        return Basin(np.zeros(2), room, walls.is_round), 0.5
     largest = compute_scale(np.array(0.0), settings)
     clearance = np.array([_CLEARANCE, _SIDE_CLEARANCE_ABOVE]) * largest
     across, up = np.maximum(half_size - clearance, 0.1)
-    return Arena(np.zeros(2), np.array([across, max(0.5 * across, 1.5)])), float(up)
+    return Basin(np.zeros(2), np.array([across, max(0.5 * across, 1.5)])), float(up)
 
 
 class _Shoal:
     """The state of all fish, as parallel arrays. A fish picks its course at each burst."""
 
-    def __init__(self, settings: TankSettings, floor: Arena, half_height: float) -> None:
+    def __init__(self, settings: TankSettings, floor: Basin, half_height: float) -> None:
         self.settings = settings
         self.floor = floor
         self.half_height = half_height

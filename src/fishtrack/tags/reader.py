@@ -10,7 +10,7 @@ from fishtrack.core.camera import Camera
 from fishtrack.tags.family import CODES, DISC, MARKS, RING
 from fishtrack.tags.outlines import find_discs, fit_ellipse, sample, trace_edge
 from fishtrack.tags.poses import solve_circle
-from fishtrack.tags.reprojection import Fit, Patch
+from fishtrack.tags.reprojection import Fit, TagWindow
 
 Window = tuple[int, int, int, int]
 
@@ -106,7 +106,7 @@ class TagReader:
     ) -> Sighting | None:
         """The sighting, if this tag in its best pose gives the picture, to within one mark."""
         box, poses = _frame(disc), solve_circle(edge, top, DISC * self._radius_mm, self.camera)
-        patch = Patch(grey, disc[:, 2], (box[2:] - box[:2]) / 2, self.camera, self._radius_mm)
+        patch = TagWindow(grey, disc[:, 2], (box[2:] - box[:2]) / 2, self.camera, self._radius_mm)
         if not patch.compare_within(poses[0]):
             return None
 

@@ -47,7 +47,7 @@ def _make_texture(code: bytes) -> Floats:
     return np.dstack([soft[..., 0], across, down, soft[..., 1]])
 
 
-class Patch:
+class TagWindow:
     """The pixels round one tag, and the line of sight through each of a finer grid."""
 
     def __init__(

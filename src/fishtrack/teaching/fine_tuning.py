@@ -33,7 +33,7 @@ _IGNORED_LOGIT = -20.0
 
 
 @dataclass(frozen=True)
-class Course:
+class Regimen:
     """How many `steps` to train for, at what highest `rate`, and how the pictures vary."""
 
     steps: int
@@ -44,7 +44,7 @@ class Course:
 def fine_tune(
     network: SceneNetwork,
     lessons: Sequence[Labelled],
-    course: Course,
+    course: Regimen,
     checkpoint: Path | None,
     progress: Callable[[range], Iterable[int]] = iter,
 ) -> None:

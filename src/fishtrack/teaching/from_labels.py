@@ -15,7 +15,7 @@ from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.detection.yolo.view import View, learn_view
 from fishtrack.io.files.cache import digest_file, get_cache_folder
 from fishtrack.io.video.base import spread_evenly
-from fishtrack.teaching.fine_tuning import FISH, Course, fine_tune
+from fishtrack.teaching.fine_tuning import FISH, Regimen, fine_tune
 from fishtrack.teaching.labels import Example
 from fishtrack.teaching.pupil import EVEN_SCORE, load_pupil, recite, save_pupil
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
@@ -66,7 +66,7 @@ def teach_from_labels(
     for image, boxes in lessons:
         key.update(image.tobytes() + boxes.tobytes())
     checkpoint = get_cache_folder("teaching") / f"{key.hexdigest()[:32]}.ckpt"
-    fine_tune(network, lessons, Course(steps, _RATE, augmentation), checkpoint, progress)
+    fine_tune(network, lessons, Regimen(steps, _RATE, augmentation), checkpoint, progress)
     save_pupil(network, image_size, out)
     checkpoint.unlink(missing_ok=True)
     return Taught(image_size, *_examine(network, lessons))

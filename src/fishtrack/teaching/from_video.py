@@ -14,7 +14,7 @@ from fishtrack.detection.ground import stack_without_ground
 from fishtrack.detection.yolo.letterbox import Letterbox, fit_input_size
 from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.io.video.base import spread_evenly
-from fishtrack.teaching.fine_tuning import CLUTTER, FISH, UNSURE, Course, fine_tune
+from fishtrack.teaching.fine_tuning import CLUTTER, FISH, UNSURE, Regimen, fine_tune
 from fishtrack.teaching.pupil import EVEN_SCORE, FAINTEST_SCORE, load_pupil, recite, save_pupil
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
 
@@ -55,7 +55,7 @@ def teach_from_video(
     lessons = [
         _make_lesson(*pair, letterbox) for pair in zip(evidence.judged_frames, chances, strict=True)
     ]
-    fine_tune(network, lessons, Course(steps, _RATE, _AUGMENTATION), checkpoint, progress)
+    fine_tune(network, lessons, Regimen(steps, _RATE, _AUGMENTATION), checkpoint, progress)
     few = spread_evenly(
         max(3, int(_CALIBRATION_PIXELS / np.prod(letterbox.input_size))), len(lessons)
     )
