@@ -74,3 +74,15 @@ def too_old_gpu(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda name: name)
     monkeypatch.setattr("torch.cuda.is_available", lambda: True)
     monkeypatch.setattr("torch.ones", fail)
+
+
+@pytest.fixture
+def in_parts(monkeypatch):
+    """Once it is called, tracks of more than two parts of these rows count as long."""
+
+    def shrink(rows=1111):
+        sizes = {"PART_ROWS": rows, "MOST_HELD_ROWS": 2 * rows, "SAMPLED_ROWS": 2 * rows}
+        for name, size in (sizes | {"STRETCHES": 4}).items():
+            monkeypatch.setattr(f"fishtrack.core.long_tracks.{name}", size)
+
+    return shrink

@@ -8,11 +8,13 @@ import pytest
 from fights import stage_fights
 from hypothesis import given
 from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
 from scenes import BODY, FPS, make_points
 
 from fishtrack import FishtrackError, Tracks, save_tracks
 from fishtrack.actions import ActionModel, find_actions, learn_actions, subjects
 from fishtrack.actions.bouts import _decode
+from fishtrack.io.tracks import open_tracks
 
 PATHS, TRUTH = stage_fights(4, seed=1)
 
@@ -66,6 +68,14 @@ def test_a_long_recording_is_described_in_pieces_that_leave_no_seam(model, monke
     whole = find_actions(make_points(PATHS), model)
     monkeypatch.setattr(subjects, "_CHUNK", 170)
     assert find_actions(make_points(PATHS), model).equals(whole)
+
+
+def test_a_recording_that_is_read_in_parts_gives_the_same_bouts(model, in_parts, tmp_path):
+    save_tracks(whole := make_points(PATHS), tmp_path / "fights.parquet")
+    in_parts(len(whole) // 9)
+    tracks = open_tracks(tmp_path / "fights.parquet")
+    assert tracks.is_long
+    assert_frame_equal(find_actions(tracks, model), find_actions(whole, model), abs_tol=1.1e-3)
 
 
 def test_it_says_when_the_tracks_do_not_suit_the_model(model, caplog):

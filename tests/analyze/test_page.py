@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from scenes import FPS, film, score_points
+from scenes import FPS, film, make_points, score_points, swim_in_lanes
 
 import fishtrack
 from fishtrack.core.corrections import Correction, apply_corrections
@@ -103,6 +103,25 @@ def test_a_swap_made_by_keyboard_saved_and_applied_restores_the_identities(
     page = open_page(folder / "report.html")
     assert page.inner_text("#applied") == applied
     assert page.evaluate("[rename(1, 44), rename(1, 46), rename(2, 46)]") == [1, 2, 1]
+
+
+def test_long_tracks_play_from_files_beside_the_page(browser, in_parts, tmp_path):
+    fishtrack.save_tracks(make_points(swim_in_lanes(1500, fish=2)), tmp_path / "day.parquet")
+    in_parts(1000)
+    nothing = [f"analyses.{name}=null" for name in ("places", "behaviour", "pairs", "patterns")]
+    results = fishtrack.analyze(tmp_path / "day.parquet", tmp_path, overrides=nothing)
+    (results.folder / "playback/part_1.js").unlink()
+    page = browser.new_page()
+    page.goto(results.report.as_uri())
+    for frame in 1400, 3:
+        page.evaluate(f"player.seek({frame / FPS})")
+        wait_until(page, f"player.shown.length === 2 && frames[player.step] === {frame}")
+        page.click("#swap")
+    page.evaluate(f"player.seek({800 / FPS})")
+    wait_until(page, "!missing.hidden && player.shown.length === 0")
+    page.click("#swap")
+    assert page.evaluate("corrections.map((each) => each.frame)") == [1400, 3]
+    page.close()
 
 
 @pytest.mark.parametrize("rows", [0, 60])

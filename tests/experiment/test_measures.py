@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fishtrack import FishtrackError, Setup, Tracks
 from fishtrack.analyses import BehaviourAnalysis, PairsAnalysis
 from fishtrack.behaviour import Kinematics, Places
-from fishtrack.behaviour.measures import summarise_bins
+from fishtrack.behaviour.measures import BinTotals
 from fishtrack.core.clock import parse_time, spell_time
 from fishtrack.core.outlines import is_inside, make_rectangle, measure_area
 from fishtrack.core.setup import Arena, Event, Period
@@ -102,7 +102,9 @@ def test_bins_add_up_to_the_totals(seed, bin_s):
     tracks = swim(*legs)
     tracks = Tracks(tracks.table.filter(~pl.col("frame").is_between(60, 110)), FPS, BODY)
     movement = Kinematics().measure(tracks, Places(zones={"a": [box(-30, -30, 10, 10)]}))
-    bins = summarise_bins(movement.steps, ["a"], movement.span, bin_s)
+    totals = BinTotals(["a"], movement.span, bin_s)
+    totals.add(movement.steps)
+    bins = totals.summarise()
     additive = pl.col(
         "^(tracked|measured|still|moving|freezing|erratic|near_wall|in_a)_s$",
         "^.*_(bouts|bursts|entries)$",

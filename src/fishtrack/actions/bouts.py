@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
 from fishtrack.core.courses import TICKS_PER_S
 from fishtrack.core.scales import assume_scales
-from fishtrack.core.tracks import Tracks
+from fishtrack.core.tracks import Part, Tracks
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ log = logging.getLogger(__name__)
 _ENTRY_COST = 0.2
 _SHORTEST_SHARE = 0.2  # of that length
 _ODD_PACE = 2.5
+_MARGIN_S = 20.0  # of a part of a long recording
 _BOUTS = pl.Schema(
     {
         "action": pl.String(),
@@ -35,6 +37,34 @@ _BOUTS = pl.Schema(
 )
 
 
+@dataclass
+class _Bout:
+    """Over the ticks from `start` up to `stop`. `lead` is above 0 if the first of `ids` acts.
+
+    One that `goes_on` began in the part before.
+    """
+
+    action: str
+    ids: tuple[int, ...]
+    start: int
+    stop: int
+    probability: float
+    lead: float
+    is_taught: bool
+    goes_on: bool
+
+    def extend(self, rest: "_Bout") -> None:
+        share = (rest.stop - rest.start) / (rest.stop - self.start)
+        self.probability += share * (rest.probability - self.probability)
+        self.lead += share * (rest.lead - self.lead)
+        self.stop = rest.stop
+
+    def to_row(self) -> tuple:
+        ids = self.ids if self.lead >= 0 or is_background(self.action) else self.ids[::-1]
+        sureness = expit(abs(self.lead)) if self.is_taught else None
+        return self.action, *(*ids, None)[:2], self.start, self.stop, self.probability, sureness
+
+
 def find_actions(tracks: Tracks, model: ActionModel, *, name: str = "The tracks") -> pl.DataFrame:
     """Every bout of the model's actions. `name` is for warnings.
 
@@ -44,15 +74,38 @@ def find_actions(tracks: Tracks, model: ActionModel, *, name: str = "The tracks"
         That is null where the labels did not teach it, and `id` then faces the other the more.
     """
     tracks = assume_scales(tracks, name)
-    cast, rows = Subjects.from_tracks(tracks), []
-    _check_fit(cast, model, name)
+    _check_fit(overall := Subjects.from_tracks(tracks.sketch), model, name)
+    bouts: list[_Bout] = []
+    clocks, latest = [], dict[tuple[str, tuple[int, ...]], _Bout]()
+    for part in tracks.iter_parts(_MARGIN_S):
+        clocks.append(part.table["frame", "time_s"].unique("frame").sort("frame"))
+        cast = Subjects.from_tracks(part.tracks) if tracks.is_long else overall
+        for bout in _find_in_cast(cast, model, _find_own_ticks(part)):
+            last = latest.get((bout.action, bout.ids))
+            if bout.goes_on and last and last.stop == bout.start:
+                last.extend(bout)
+            else:
+                latest[bout.action, bout.ids] = bout
+                bouts.append(bout)
+    table = pl.DataFrame([bout.to_row() for bout in bouts], _BOUTS, orient="row")
+    return _put_in_frames(table, pl.concat(clocks), tracks.fps or 1)
+
+
+def _find_own_ticks(part: Part) -> Floats:
+    """(2,) the first, and the one after the last; infinite where the part has no margin."""
+    times = part.tracks.table["time_s"].to_numpy()
+    first, stop = part.tracks.frames.searchsorted([part.frames.start, part.frames.stop])
+    limits = times[first] if first else -np.inf, times[stop] if stop < len(times) else np.inf
+    return np.round(np.multiply(limits, TICKS_PER_S))
+
+
+def _find_in_cast(cast: Subjects, model: ActionModel, own: Floats) -> Iterator[_Bout]:
     for repertoire in model.repertoires:
         # With actions of both kinds, "normal" is said once, of each fish.
         repeats = repertoire is not model.repertoires[0]
         for subject in cast.list_subjects(repertoire.of_pairs):
-            bouts = _find_bouts(subject, repertoire)
-            rows += [bout for bout in bouts if not (repeats and is_background(bout[0]))]
-    return _put_in_frames(pl.DataFrame(rows, _BOUTS, orient="row"), tracks)
+            bouts = _find_bouts(subject, repertoire, own)
+            yield from (bout for bout in bouts if not (repeats and is_background(bout.action)))
 
 
 def _check_fit(cast: Subjects, model: ActionModel, name: str) -> None:
@@ -70,7 +123,8 @@ def _check_fit(cast: Subjects, model: ActionModel, name: str) -> None:
         )
 
 
-def _find_bouts(subject: Subject, repertoire: Repertoire) -> Iterator[tuple]:
+def _find_bouts(subject: Subject, repertoire: Repertoire, own: Floats) -> Iterator[_Bout]:
+    """What there is of each between the (2,) `own` ticks."""
     if not len(ticks := subject.list_ticks(repertoire.reach)):
         return
     pieces = [
@@ -95,22 +149,24 @@ def _find_bouts(subject: Subject, repertoire: Repertoire) -> Iterator[tuple]:
         action = repertoire.actions[index := states[first] % len(usual)]
         if action == NOTHING or stop - first < _SHORTEST_SHARE * usual[index]:
             continue
+        low, high = first + ticks[first:stop].searchsorted(own)
+        if low == high:
+            continue
         is_taught = repertoire.actor_slopes[index].any()
-        lead = (odds[first:stop, index] if is_taught else facing[first:stop]).mean()
-        ids = subject.ids if lead >= 0 or is_background(action) else subject.ids[::-1]
-        yield (
+        yield _Bout(
             action,
-            *(*ids, None)[:2],
-            ticks[first],
-            ticks[stop - 1] + 1,
-            probabilities[first:stop, index].mean(),
-            expit(abs(lead)) if is_taught else None,
+            subject.ids,
+            ticks[low],
+            ticks[high - 1] + 1,
+            probabilities[low:high, index].mean(),
+            (odds[low:high, index] if is_taught else facing[low:high]).mean(),
+            is_taught,
+            low > first,
         )
 
 
-def _put_in_frames(bouts: pl.DataFrame, tracks: Tracks) -> pl.DataFrame:
-    """Each frame belongs to its nearest tick."""
-    clock = tracks.table.unique("frame").sort("frame")
+def _put_in_frames(bouts: pl.DataFrame, clock: pl.DataFrame, fps: float) -> pl.DataFrame:
+    """Each frame of the `clock` belongs to its nearest tick."""
     frames, times = clock["frame"].to_numpy(), clock["time_s"].to_numpy()
     ticks = np.round(times * TICKS_PER_S)
     firsts, stops = (np.searchsorted(ticks, bouts[edge].to_numpy()) for edge in ("start", "stop"))
@@ -123,7 +179,7 @@ def _put_in_frames(bouts: pl.DataFrame, tracks: Tracks) -> pl.DataFrame:
         first_frame=frames[firsts],
         last_frame=frames[lasts],
         start_s=times[firsts].round(6),
-        duration_s=(times[lasts] - times[firsts] + 1 / (tracks.fps or 1)).round(3),
+        duration_s=(times[lasts] - times[firsts] + 1 / fps).round(3),
         probability=pl.col("probability").round(3),
         actor_probability=pl.col("actor_probability").round(3),
     )

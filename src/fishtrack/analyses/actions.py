@@ -49,7 +49,7 @@ class ActionsAnalysis(Analysis):
         for doubt in model.list_doubts():
             log.warning("%s", doubt)
         actions = model.scores["action"].unique(maintain_order=True).to_list()
-        times = recording.tracks.table["time_s"].to_numpy()
+        times = recording.tracks.sketch.table["time_s"].to_numpy()
         span = (times.min(), times.max()) if len(times) else (0, 1)
         counts = (f"{(bouts['action'] == action).sum()} {action}" for action in actions)
         return Findings(

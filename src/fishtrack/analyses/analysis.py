@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,6 +14,7 @@ from fishtrack.analyses.recording import Recording
 from fishtrack.core.arenas import add_arenas
 from fishtrack.core.arrays import Image
 from fishtrack.core.errors import NotApplicableError
+from fishtrack.core.long_table import LongTable
 from fishtrack.core.scales import assume_scales
 from fishtrack.core.setup import Setup
 from fishtrack.core.tracks import Tracks
@@ -42,7 +44,7 @@ class Needs:
     def check(self, recording: Recording) -> None:
         if self.video and recording.video is None:
             raise NotApplicableError("there is no video")
-        if (fish := recording.tracks.table["id"].n_unique()) < self.fish:
+        if (fish := len(recording.tracks.survey.fish)) < self.fish:
             reasons = {0: "no fish were found", 1: "there is only one fish"}
             raise NotApplicableError(reasons.get(fish, f"there are only {fish} fish"))
 
@@ -57,6 +59,7 @@ class Findings:
         files: by file name, a function that writes a model or the like to a path.
         summary: a few words for the terminal.
         facts: plain values for the record of the run.
+        long_tables: by name, tables in pieces. Those of one piece are moved to `tables`.
     """
 
     tables: Tables = field(default_factory=dict)
@@ -64,9 +67,18 @@ class Findings:
     files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)
     summary: str = ""
     facts: Mapping[str, Any] = field(default_factory=dict)
+    long_tables: Mapping[str, LongTable] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if short := {k: each.collect() for k, each in self.long_tables.items() if len(each) == 1}:
+            long = {name: each for name, each in self.long_tables.items() if name not in short}
+            object.__setattr__(self, "tables", {**self.tables, **short})
+            object.__setattr__(self, "long_tables", long)
 
     def __getitem__(self, table: str) -> pl.DataFrame:
-        return self.tables[table]
+        return (
+            self.long_tables[table].collect() if table in self.long_tables else self.tables[table]
+        )
 
     def draw(self, picture: str) -> Figure | Image:
         """The picture with this file name, such as `speed.png`."""
@@ -112,10 +124,12 @@ class Analysis(ABC):
     def run(self, recording: Recording) -> Findings:
         """`analyse`, and where there are arenas, each table of fish or pairs gains `arena`."""
         findings = self.analyse(recording)
-        tables = {
-            name: add_arenas(each, recording.tracks) for name, each in findings.tables.items()
-        }
-        return replace(findings, tables=tables)
+        place = partial(add_arenas, tracks=recording.tracks)
+        return replace(
+            findings,
+            tables={name: place(each) for name, each in findings.tables.items()},
+            long_tables={name: each.map(place) for name, each in findings.long_tables.items()},
+        )
 
     @abstractmethod
     def analyse(self, recording: Recording) -> Findings:

@@ -1,12 +1,12 @@
 """Kinematics, behaviour modes and alerts."""
 
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import quote
 
-import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
 
@@ -21,13 +21,14 @@ from fishtrack.analyses.analysis import (
 )
 from fishtrack.analyses.flow_features import measure_flow_features
 from fishtrack.analyses.frame_rate import allow_for_frame_rate
-from fishtrack.analyses.modes import find_modes, join_arenas, pool_modes
+from fishtrack.analyses.modes import FEATURES, Modes, pool_modes
 from fishtrack.behaviour import AlertRules, ContinualGmm, Kinematics, Movement, Places
 from fishtrack.behaviour.assays import list_endpoints
-from fishtrack.behaviour.measures import summarise_bins, summarise_periods
+from fishtrack.behaviour.measures import BinTotals, PeriodTotals, Totals
 from fishtrack.core.arenas import ARENA, add_arenas
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.long_table import LongTable
 from fishtrack.core.setup import Period
 from fishtrack.plots.behaviour import draw_ethogram, draw_modes, draw_speeds
 from fishtrack.plots.measures import draw_time_course
@@ -35,6 +36,7 @@ from fishtrack.plots.measures import draw_time_course
 log = logging.getLogger(__name__)
 
 MODEL_FILE, _ARENA_MODELS = "behaviour_model.json", "behaviour_models/*.json"
+_DRAWN_MOMENTS, _DRAWN_SAMPLES = 3600, 20_000  # of a long recording
 
 
 @dataclass(frozen=True)
@@ -89,38 +91,42 @@ class BehaviourAnalysis(Analysis):
             raise FishtrackError("The setting behaviour.event_s must be above 0.")
 
     def analyse(self, recording: Recording) -> Findings:
-        setup, tracks = recording.setup, recording.tracks
-        walls = {arena.name: arena.outline for arena in setup.arenas}
-        places = Places(setup.wall, setup.surface_y, setup.zones, walls)
-        movement = self.kinematics.measure(tracks, places, setup.px_per_cm)
-        if not movement.rows["speed"].count():
+        setup = recording.setup
+        measured, group, tables, movement = self._measure(recording)
+        if not movement.fish["max_speed"].count():
             message = "%s: no fish is seen in two frames running, so there are no speeds."
             log.warning(message, recording.name)
-        tables = {"fish": movement.fish, "group": movement.group} | self._split_time(
-            recording, movement
-        )
+        homes = add_arenas(movement.fish.select("id"), recording.tracks)
+        arenas = homes[ARENA].unique(maintain_order=True).to_list() if ARENA in homes else []
         start = ContinualGmm.load(Path(self.model)) if self.model else self.modes
-        rows = add_arenas(movement.rows.drop("direction"), tracks)
-        find = _find_modes_by_arena if ARENA in rows.columns and len(rows) else _find_modes_together
-        rules = allow_for_frame_rate(recording.name, rows, self.alerts)
-        modes = find(rows, self._measure_features(recording, movement), start, rules)
-        tables |= modes.tables
+        rules = allow_for_frame_rate(recording.name, recording.tracks.sketch.table, self.alerts)
+        modes = Modes(measured, arenas, start, rules, recording.scratch)
+        rows = measured.map(lambda piece, labels: piece.drop(FEATURES).hstack(labels), modes.labels)
+        tables |= (found := modes.tabulate())
         for name in "modes", "fish_modes":
             tables[name] = tables[name].with_columns(pl.col("^speed.*$") * movement.body_length)
+
+        drawn = cache(partial(_condense, rows, movement.span, "id"))
         pictures: dict[str, Drawing] = {
-            "speed.png": partial(draw_speeds, rows, movement.group, movement.unit)
+            "speed.png": lambda: draw_speeds(
+                drawn(), _condense(group, movement.span), movement.unit
+            ),
+            "ethogram.png": lambda: _draw_ethogram(drawn(), found),
         }
+        if not arenas:
+            pictures["modes.png"] = partial(_draw_modes, modes, found["modes"])
         if (bins := tables.get("bins")) is not None:
             endpoints = list_endpoints(setup.assay, bins.columns)
             pictures["time_course.png"] = partial(
                 draw_time_course, bins, endpoints, movement.unit, setup.periods
             )
         return Findings(
-            {name: each.with_columns(pl.col(pl.Float64).round(4)) for name, each in tables.items()},
-            {**pictures, **modes.pictures},
-            modes.files,
+            {name: _round(each) for name, each in tables.items()},
+            pictures,
+            _name_models(modes.models, arenas),
             f"{len(tables['modes'])} modes, {len(tables['alerts'])} alerts",
             {"unit": movement.unit},
+            {"kinematics": rows.map(_round), "group": group.map(_round)},
         )
 
     @staticmethod
@@ -140,11 +146,35 @@ class BehaviourAnalysis(Analysis):
         alerts = total_by_fish(ids, tables["alerts"], "alerts", pl.len())
         return fish.join(alerts, on="id", maintain_order="left")
 
-    def _split_time(self, recording: Recording, movement: Movement) -> dict[str, pl.DataFrame]:
-        setup, tables, (start, end) = recording.setup, {}, movement.span
+    def _measure(
+        self, recording: Recording
+    ) -> tuple[LongTable, LongTable, dict[str, pl.DataFrame], Movement]:
+        """The rows with their `FEATURES`, the group's, the fish's tables, and the last part."""
+        setup, tracks = recording.setup, recording.tracks
+        walls = {arena.name: arena.outline for arena in setup.arenas}
+        places = Places(setup.wall, setup.surface_y, setup.zones, walls)
+        rows, group = LongTable(recording.scratch), LongTable(recording.scratch)
+        flow, passed, totals = self._measure_flow(recording), 0, {}
+        for movement in self.kinematics.measure_parts(tracks, places, setup.px_per_cm):
+            if not len(rows):
+                totals = self._split_time(recording, movement)
+            for each in totals.values():
+                each.add(movement.steps)
+            piece = add_arenas(movement.rows.drop("direction"), tracks)
+            features = movement.features if flow is None else flow[passed : passed + len(piece)]
+            rows.append(piece.with_columns(**dict(zip(FEATURES, features.T, strict=True))))
+            group.append(movement.group)
+            passed += len(piece)
+        unit = pl.lit(movement.unit)
+        tables = {name: each.summarise().with_columns(unit=unit) for name, each in totals.items()}
+        return rows, group, {"fish": movement.fish} | tables, movement
+
+    def _split_time(self, recording: Recording, movement: Movement) -> dict[str, Totals]:
+        setup, (start, end) = recording.setup, movement.span
+        totals: dict[str, Totals] = {}
         if setup.bin_s and len(movement.rows):
             span = start if setup.start_s is None else setup.start_s, end
-            tables["bins"] = summarise_bins(movement.steps, movement.zones, span, setup.bin_s)
+            totals["bins"] = BinTotals(movement.zones, span, setup.bin_s)
         periods = list(setup.periods)
         for event in setup.events:
             if before := min(self.event_s, event.time_s):
@@ -156,67 +186,54 @@ class BehaviourAnalysis(Analysis):
             log.warning(message, recording.name, min(outside))
         if inside:
             inside = [Period(p.name, max(p.start_s, start), min(p.end_s, end)) for p in inside]
-            tables["periods"] = summarise_periods(movement.steps, movement.zones, inside)
-        return {
-            name: each.with_columns(unit=pl.lit(movement.unit)) for name, each in tables.items()
-        }
+            totals["periods"] = PeriodTotals(movement.zones, inside)
+        return totals
 
-    def _measure_features(self, recording: Recording, movement: Movement) -> Floats:
+    def _measure_flow(self, recording: Recording) -> Floats | None:
         if self.features == "flow" and recording.video:
             return measure_flow_features(recording.video, recording.tracks)
         if self.features == "flow":
             log.warning("Flow needs --video, so the modes are learnt from the tracks.")
-        return movement.features
+        return None
 
 
-def _find_modes_together(
-    rows: pl.DataFrame, points: Floats, start: ContinualGmm, rules: AlertRules
-) -> Findings:
-    found = find_modes(rows, points, start, rules)
-    rows, model = rows.with_columns(found.labels), found.model
-    return Findings(
-        {
-            "kinematics": rows,
-            "alerts": found.alerts,
-            "modes": found.modes,
-            "fish_modes": found.fish_modes,
-        },
-        {
-            "ethogram.png": lambda: draw_ethogram(rows, found.modes, found.alerts),
-            "modes.png": lambda: draw_modes(
-                found.samples, model.predict(found.samples), found.modes, model.silhouettes_
-            ),
-        },
-        {MODEL_FILE: model.save},
+def _round(table: pl.DataFrame) -> pl.DataFrame:
+    return table.with_columns(pl.col(pl.Float64).round(4))
+
+
+def _condense(rows: LongTable, span: tuple[float, float], *keys: str) -> pl.DataFrame:
+    """What is drawn: all rows, or of a long table the means and the usual mode of each moment."""
+    if len(rows) == 1:
+        return rows.collect()
+    moment = (pl.col("time_s") - span[0]) * (_DRAWN_MOMENTS / (span[1] - span[0])) // 1
+    return pl.concat(
+        piece.group_by(*keys, moment=moment).agg(
+            pl.col("^(time_s|speed|neighbour_distance|spread|polarisation)$").mean(),
+            pl.col("^(fish|arena)$").max(),
+            pl.col("^mode$").drop_nulls().mode().max(),
+        )
+        for piece in rows
     )
 
 
-def _find_modes_by_arena(
-    rows: pl.DataFrame, points: Floats, start: ContinualGmm, rules: AlertRules
-) -> Findings:
-    homes = (
-        rows.with_row_index("row")
-        .sort("id", "frame")
-        .group_by(ARENA, maintain_order=True)
-        .agg(pl.col("row").sort())
-    )
-    places = {name: each.to_numpy() for name, each in zip(homes[ARENA], homes["row"], strict=True)}
-    found = {name: find_modes(rows[at], points[at], start, rules) for name, at in places.items()}
-    labels = pl.concat(each.labels for each in found.values())[
-        np.concatenate([*places.values()]).argsort()
-    ]
-    tables = {name: join_arenas(found, name) for name in ("alerts", "modes", "fish_modes")}
-    tables |= {
-        "kinematics": rows.with_columns(labels),
-        "alerts": tables["alerts"].sort("time_s", maintain_order=True),
-    }
+def _draw_ethogram(rows: pl.DataFrame, tables: Tables) -> Figure:
+    modes = tables["modes"]
+    if ARENA in modes.columns:
+        modes, rows = pool_modes(modes, rows)
+    return draw_ethogram(rows, modes, tables["alerts"])
 
-    def draw() -> Figure:
-        modes, numbered = pool_modes(tables["modes"], tables["kinematics"])
-        return draw_ethogram(numbered, modes, tables["alerts"])
 
-    models = {
-        _ARENA_MODELS.replace("*", quote(str(name), safe="")): each.model.save
-        for name, each in found.items()
-    }
-    return Findings(tables, {"ethogram.png": draw}, models)
+def _draw_modes(modes: Modes, table: pl.DataFrame) -> Figure:
+    (model,), samples = modes.models, modes.samples
+    if len(samples) > 1:
+        most = 1 + _DRAWN_SAMPLES // len(samples)
+        samples = samples.map(lambda piece: piece.sample(min(most, len(piece)), seed=0))
+    points = samples.collect().select(FEATURES).to_numpy()
+    return draw_modes(points, model.predict(points), table, model.silhouettes_)
+
+
+def _name_models(
+    models: Sequence[ContinualGmm], arenas: Sequence[str]
+) -> dict[str, Callable[[Path], None]]:
+    names = [_ARENA_MODELS.replace("*", quote(str(name), safe="")) for name in arenas]
+    return {name: model.save for name, model in zip(names or [MODEL_FILE], models, strict=True)}

@@ -57,7 +57,7 @@ class ExperimentAnalysis(Analysis):
             tables,
             {
                 "layout.png": lambda: draw_layout(
-                    recording.setup, recording.tracks, recording.picture, statuses
+                    recording.setup, recording.tracks.sketch, recording.picture, statuses
                 )
             },
         )
@@ -69,17 +69,11 @@ def _describe_arenas(recording: Recording) -> pl.DataFrame:
     x, y = np.array([find_middle(arena.outline) for arena in setup.arenas]).round(1).T
     arenas = pl.DataFrame({ARENA: [arena.name for arena in setup.arenas], "x": x, "y": y})
     spans = (pl.col(axis).quantile(0.99) - pl.col(axis).quantile(0.01) for axis in "xy")
-    fish = (
-        steady(tracks.table)
-        .group_by(ARENA, "id")
-        .agg(seen=(~pl.col("interpolated")).sum(), reach=pl.max_horizontal(*spans))
-    )
+    reaches = steady(tracks.thin()).group_by("id").agg(reach=pl.max_horizontal(*spans))
+    fish = (survey := tracks.survey).fish.join(reaches, on="id")
     held = fish.group_by(ARENA).agg(pl.sum("seen"), pl.min("reach"), fish=pl.len().cast(pl.Int64))
-    steps = np.diff(np.unique(tracks.frames))
-    end = max(tracks.frame_count or 0, int(tracks.frames.max(initial=0)) + 1)
-    frames = max(
-        (end - tracks.first_frame) / (float(np.median(steps.astype(float))) if len(steps) else 1), 1
-    )
+    end = max(tracks.frame_count or 0, survey.frames.stop, 1)
+    frames = max((end - tracks.first_frame) / survey.step, 1)
     count, seen = pl.col("fish"), pl.col("seen")
     status = (
         pl.when(count == 0)

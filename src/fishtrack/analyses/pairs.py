@@ -10,12 +10,16 @@ from sklearn.base import clone
 from fishtrack.analyses.analysis import Analysis, Findings, Needs, Recording, Tables, total_by_fish
 from fishtrack.core.arenas import ARENA
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.long_table import LongTable
 from fishtrack.pairs import Encoder, InteractionClusterer, Interactions, Nwsa
+from fishtrack.pairs.long_interactions import LongInteractions, follow_interactions
 from fishtrack.plots.pairs import draw_dendrogram, draw_leaders, draw_typical_paths
 
 log = logging.getLogger(__name__)
 
 _CLUSTERED_UNASKED, _MOST_TO_CLUSTER = range(10, 5001), 20_000
+_MOST_CLUSTERED_STEPS = 300_000  # of a long recording
+_STATES = ("interaction", "frame", "state", "activity", "leader", "time_s")
 
 
 @dataclass(frozen=True)
@@ -56,22 +60,21 @@ class PairsAnalysis(Analysis):
     clusterer: InteractionClusterer | None = field(default_factory=InteractionClusterer)
 
     def analyse(self, recording: Recording) -> Findings:
-        found = self.encoder.find_interactions(recording.tracks)
-        if not len(found) and ARENA not in recording.tracks.table.columns:
+        tracks = recording.tracks
+        found: Interactions | LongInteractions
+        if tracks.is_long:
+            found = follow_interactions(self.encoder, tracks, recording.scratch)
+            states = found.steps
+        else:
+            found = self.encoder.find_interactions(tracks)
+            (states := LongTable()).append(found.steps)
+        if not len(found) and ARENA not in tracks.survey.fish.columns:
             message = "%s: no two fish stay within %g body lengths."
             log.warning(message, recording.name, self.encoder.max_distance)
-        clusters = Findings()
-        if self.clusterer and len(found) in _CLUSTERED_UNASKED:
-            clusters = self.cluster({f"{recording.name}#": found})
-        elif self.clusterer and len(found) >= _CLUSTERED_UNASKED.stop:
-            message = "%s: %d interactions are slow to cluster; `fishtrack pairs cluster` does it."
-            log.warning(message, recording.name, len(found))
+        clusters = self._cluster_unasked(found, recording)
         activities = found.count("activity", "leader")
         tables = {
             "interactions": found.table,
-            "states": found.steps.select(
-                "interaction", "frame", "state", "activity", "leader", "time_s"
-            ),
             "activities": activities,
             "state_counts": found.count("state"),
         }
@@ -81,7 +84,23 @@ class PairsAnalysis(Analysis):
             clusters.files,
             f"{len(found)} interactions",
             {"calculus": found.calculus},
+            {"states": states.map(lambda steps: steps.select(_STATES))},
         )
+
+    def _cluster_unasked(
+        self, found: Interactions | LongInteractions, recording: Recording
+    ) -> Findings:
+        if not self.clusterer or len(found) < _CLUSTERED_UNASKED.start:
+            return Findings()
+        if isinstance(found, LongInteractions):
+            steps = float(found.table["duration_s"].sum()) * (recording.tracks.fps or 1)
+            if steps <= _MOST_CLUSTERED_STEPS:
+                found = found.collect()
+        if isinstance(found, Interactions) and len(found) in _CLUSTERED_UNASKED:
+            return self.cluster({f"{recording.name}#": found})
+        message = "%s: %d interactions are slow to cluster; `fishtrack pairs cluster` does it."
+        log.warning(message, recording.name, len(found))
+        return Findings()
 
     def cluster(self, found: Mapping[str, Interactions]) -> Findings:
         """Of any recordings. A name that ends in `#` is followed by each interaction's number."""

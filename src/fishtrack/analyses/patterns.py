@@ -1,5 +1,6 @@
 """Movement patterns, and how closely agents that move by them resemble the fish."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,6 +29,8 @@ from fishtrack.core.errors import FishtrackError, NotApplicableError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.atomic import write_bytes
 from fishtrack.plots.patterns import draw_profiles
+
+log = logging.getLogger(__name__)
 
 _LEAST_FOLLOWED_S = 10
 _MOST_CHECKED_S, _MOST_CHECKED_AGENTS = 300, 30
@@ -73,7 +76,7 @@ class PatternsAnalysis(Analysis):
             raise FishtrackError("The closed loop needs track_video=fishtrack.track_video.")
 
     def analyse(self, recording: Recording) -> Findings:
-        tracks = recording.tracks
+        tracks = recording.tracks.sketch
         if not len(tracks):
             raise FishtrackError("There are no positions to mine.")
         if ARENA in tracks.table.columns and tracks.table[ARENA].n_unique() > 1:
@@ -81,6 +84,9 @@ class PatternsAnalysis(Analysis):
         longest = np.unique(tracks.ids, return_counts=True)[1].max()
         if self.check and longest < _LEAST_FOLLOWED_S * (tracks.fps or 1):
             raise NotApplicableError(f"no fish is followed for {_LEAST_FOLLOWED_S} seconds")
+        if recording.tracks.is_long:
+            message = "%s: the patterns are mined from evenly spread stretches, %.2g%% of all."
+            log.warning(message, recording.name, 100 * len(tracks) / len(recording.tracks))
         world = self.environment or fit_environment(
             tracks.points, self.cells_across, convex=self.convex
         )

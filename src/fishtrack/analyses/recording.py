@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import polars as pl
 
@@ -25,9 +26,11 @@ class Recording:
     """All that an analysis is given.
 
     Attributes:
-        tracks: with a frame rate and a body length, unless they are empty.
+        tracks: with a frame rate and a body length, unless they are empty. Those of a long
+            recording stay on disk unless their `table` is asked for; see `Tracks.iter_parts`.
         name: for messages.
         disturbances: those that tracking found; None if it did not look.
+        scratch: the folder for what does not fit in memory; by default, the system's.
     """
 
     tracks: Tracks
@@ -36,6 +39,7 @@ class Recording:
     name: str = "The tracks"
     disturbances: pl.DataFrame | None = None
     progress: Progress = show_nothing
+    scratch: Path | None = None
 
     @cached_property
     def picture(self) -> Image | None:
@@ -50,23 +54,27 @@ class Recording:
         setup, tracks = self.setup, self.tracks
         video = self.video and cut_video(self.video, setup.start_s, setup.end_s)
         if len(tracks) and not video:
-            _check_window(tracks, setup)
+            _check_window(tracks.sketch, setup)
         tracks = tracks.between(setup.start_s, setup.end_s)
-        count, tracks = tracks.table["id"].n_unique(), fit_tracks(tracks, setup)
-        if lost := count - tracks.table["id"].n_unique():
+        count, tracks = len(tracks.survey.fish), _place(tracks, setup)
+        if lost := count - len(tracks.survey.fish):
             log.warning("%s: %d tracks lie in no arena, and are left out.", self.name, lost)
         if size := (tracks.frame_size or (video and video.size)) if tracks.units == "px" else None:
             setup.check_in_view(size)
         cut = replace(self, tracks=tracks, video=video)
         if not (setup.assay and len(tracks)):
             return cut
-        return replace(cut, setup=lay_out_assay(setup, tracks, cut.picture, self.name))
+        return replace(cut, setup=lay_out_assay(setup, tracks.sketch, cut.picture, self.name))
 
 
 def fit_tracks(tracks: Tracks, setup: Setup) -> Tracks:
     """The rows between the start and the end, in the set-up's arenas if it has any."""
-    tracks, names = tracks.between(setup.start_s, setup.end_s), {each.name for each in setup.arenas}
-    is_placed = ARENA in tracks.table.columns and set(tracks.table[ARENA].unique()) <= names
+    return _place(tracks.between(setup.start_s, setup.end_s), setup)
+
+
+def _place(tracks: Tracks, setup: Setup) -> Tracks:
+    fish, names = tracks.survey.fish, {each.name for each in setup.arenas}
+    is_placed = ARENA in fish.columns and set(fish[ARENA]) <= names
     return tracks if is_placed or not names else place_tracks(tracks, setup.arenas)
 
 

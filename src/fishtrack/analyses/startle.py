@@ -119,7 +119,7 @@ class StartleAnalysis(Analysis):
             )
         if has_darts:
             tables["startled_fish"] = fish
-            pictures["startled_fish.png"] = partial(draw_darts, fish, tracks, events)
+            pictures["startled_fish.png"] = partial(draw_darts, fish, tracks.sketch, events)
             if events:
                 tables["startle_responses"] = tabulate_responses(
                     fish, tracks, events, self.response_s
@@ -146,7 +146,7 @@ class StartleAnalysis(Analysis):
         sure = darts.filter(_DOUBT.is_null())
         surges = _name_surges(surges, recording)
         is_dart = pl.lit(coincide(surges, sure, tracks))
-        if self.darts and surges["id"].count() and swims_in_bouts(tracks):
+        if self.darts and surges["id"].count() and swims_in_bouts(tracks.sketch):
             surges = _doubt(surges, ~is_dart & pl.col("id").is_not_null(), "ordinary bout")
         startles, fish = group_startles(
             surges.filter(_DOUBT.is_null()).drop("doubt"), sure, tracks, finder.together_s
@@ -200,7 +200,7 @@ def _vet_darts(darts: pl.DataFrame, recording: Recording) -> pl.DataFrame:
     """Those in the region, with a doubt on any that a disturbance may explain."""
     tracks, setup = recording.tracks, recording.setup
     if setup.roi and len(darts) and tracks.units == "px":
-        reach = tuple(int(side) + 1 for side in tracks.points.max(axis=0))
+        reach = tuple(int(side) + 1 for side in tracks.sketch.points.max(axis=0))
         size = recording.video.size if recording.video else tracks.frame_size
         mask = load_region(setup.roi, size or (reach[0], reach[1])).mask
         x, y = darts.select("x", "y").to_numpy().clip(0, np.array(mask.shape[::-1]) - 1).T

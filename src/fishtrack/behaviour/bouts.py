@@ -63,11 +63,6 @@ class Bouts:
         return is_peak
 
 
-def find_starts(paths: Paths, holds: Bools) -> Bools:
-    """(n,) the rows in which something holds that did not in the fish's row before."""
-    return holds & ~(np.roll(holds, 1) & (np.diff(paths.ids, prepend=paths.ids[:1] - 1) == 0))
-
-
 def _number_episodes(paths: Paths, holds: Bools) -> Ints:
     """(n,) each row's episode from 1, or 0. Short breaks are part of it."""
     rows = np.flatnonzero(holds)

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from fishtrack.core.arrays import Floats
+from fishtrack.core.compiled import compiled
 
 SPEED_OFFSET = 0.3  # so that the speeds of jitter all look alike
 STILL_SPEED = 0.25
@@ -58,46 +59,33 @@ class Components:
         return len(self.sums)
 
     @cached_property
-    def levels(self) -> Floats:
-        return self.sums[:, 1] / self.sums[:, 0]
+    def _shapes(self) -> Floats:
+        return _measure_shapes(np.ascontiguousarray(self.sums), float(self.max_width or math.inf))
 
-    @cached_property
+    @property
+    def levels(self) -> Floats:
+        return self._shapes[0]
+
+    @property
     def widths(self) -> Floats:
         """Standard deviations of the logarithm of speed."""
-        variances = self.sums[:, 2] / self.sums[:, 0] - self.levels**2
-        return np.sqrt(variances.clip(_LEAST_WIDTH**2)).clip(0, self.max_width)
+        return self._shapes[1]
 
-    @cached_property
+    @property
     def directions(self) -> Floats:
-        return np.arctan2(self.sums[:, 4], self.sums[:, 3])
+        return self._shapes[2]
 
-    @cached_property
+    @property
     def spreads(self) -> Floats:
         """Circular standard deviations in radians; infinite for a mode with no direction."""
-        seconds, pull = self.sums[:, 0], np.hypot(self.sums[:, 3], self.sums[:, 4])
-        is_directed = (pull > _LEAST_CONCENTRATION * (seconds + _DOUBTING_S)) & (
-            self.get_speeds() > STILL_SPEED
-        )
-        spreads = np.sqrt(-2 * np.log((pull / seconds).clip(1e-9, 1)))
-        return np.where(is_directed, np.maximum(spreads, _LEAST_SPREAD), np.inf)
+        return self._shapes[3]
 
     def get_speeds(self, deviations: float = 0) -> Floats:
         return np.maximum(np.exp(self.levels + deviations * self.widths) - SPEED_OFFSET, 0)
 
     def share_out(self, terms: Floats, gamma: float) -> Floats:
         """(n, k) each point's shares among the components within `gamma`; all 0 for an outlier."""
-        turns = (np.arctan2(terms[:, 4:], terms[:, 3:4]) - self.directions + np.pi) % (
-            2 * np.pi
-        ) - np.pi
-        squares = ((terms[:, 1:2] - self.levels) / self.widths) ** 2 + (turns / self.spreads) ** 2
-        # The root of the weight, so that a young mode can gather its points beside an old one.
-        peaks = (
-            np.sqrt(self.sums[:, 0])
-            / self.widths
-            / np.minimum(self.spreads, math.sqrt(2 * math.pi))
-        )
-        densities = peaks * np.exp(-squares / 2) * (squares <= gamma**2)
-        return densities / np.maximum(densities.sum(axis=1, keepdims=True), 1e-300)
+        return _share_out(np.ascontiguousarray(terms), self._shapes, float(gamma))
 
     def describe(self) -> list[str]:
         """Such as "slow, any direction". Up is towards smaller y, as in a picture."""
@@ -113,3 +101,40 @@ class Components:
             )
             descriptions.append(pace if pace == "still" else f"{pace}, {way}")
         return descriptions
+
+
+# These two run for each second of each fish, where NumPy's calls would cost more than the sums.
+@compiled
+def _measure_shapes(sums: Floats, max_width: float) -> Floats:
+    """(5, k) the levels, widths, directions and spreads, and the density at each one's peak."""
+    shapes = np.empty((5, len(sums)))
+    for at in range(len(sums)):
+        seconds, across, down = sums[at, 0], sums[at, 3], sums[at, 4]
+        level, pull = sums[at, 1] / seconds, math.hypot(across, down)
+        width = min(math.sqrt(max(sums[at, 2] / seconds - level**2, _LEAST_WIDTH**2)), max_width)
+        spread = math.inf
+        is_moving = math.exp(level) - SPEED_OFFSET > STILL_SPEED
+        if is_moving and pull > _LEAST_CONCENTRATION * (seconds + _DOUBTING_S):
+            spread = max(math.sqrt(-2 * math.log(min(pull / seconds, 1.0))), _LEAST_SPREAD)
+        shapes[0, at], shapes[1, at] = level, width
+        shapes[2, at], shapes[3, at] = math.atan2(down, across), spread
+        # The root of the weight, so that a young mode can gather its points beside an old one.
+        shapes[4, at] = math.sqrt(seconds) / width / min(spread, math.sqrt(2 * math.pi))
+    return shapes
+
+
+@compiled
+def _share_out(terms: Floats, shapes: Floats, gamma: float) -> Floats:
+    shares = np.zeros((len(terms), shapes.shape[1]))
+    for row in range(len(terms)):
+        direction, total = math.atan2(terms[row, 4], terms[row, 3]), 0.0
+        for at in range(shapes.shape[1]):
+            turn = (direction - shapes[2, at] + math.pi) % (2 * math.pi) - math.pi
+            square = ((terms[row, 1] - shapes[0, at]) / shapes[1, at]) ** 2
+            square += (turn / shapes[3, at]) ** 2
+            if square <= gamma**2:
+                shares[row, at] = shapes[4, at] * math.exp(-square / 2)
+                total += shares[row, at]
+        for at in range(shapes.shape[1]):
+            shares[row, at] /= max(total, 1e-300)
+    return shares

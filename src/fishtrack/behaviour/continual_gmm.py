@@ -89,7 +89,7 @@ class ContinualGmm(BaseEstimator):
         )
         if moments.shape != (len(terms),) or (np.diff(moments) < 0).any():
             raise FishtrackError("Each point needs a time, and the times must not go back.")
-        rows = np.c_[terms, moments][np.isfinite(terms).all(axis=1)]
+        rows = np.column_stack([terms, moments])[np.isfinite(terms).all(axis=1)]
         if len(rows) and rows[0, -1] < self._now:
             self.flush()
             self._recent = self._recent[:0]
@@ -115,7 +115,7 @@ class ContinualGmm(BaseEstimator):
         """(n,) the likeliest mode of each point; 0 for an outlier or a point with NaN."""
         check_is_fitted(self)
         terms = _check(points)
-        shares = np.nan_to_num(self.components_.share_out(terms, self.gamma))
+        shares = self.components_.share_out(terms, self.gamma)
         return np.c_[np.zeros(len(terms)), shares].argmax(axis=1)
 
     def describe(self) -> pl.DataFrame:
@@ -171,7 +171,9 @@ class ContinualGmm(BaseEstimator):
     def _take(self, terms: Floats, times: Floats) -> None:
         self._now = times[-1]
         shares = self.components_.share_out(terms, self.gamma)
-        self._recent = np.vstack([self._recent, np.c_[terms, times, ~shares.any(axis=1)]])
+        self._recent = np.concatenate(
+            [self._recent, np.column_stack([terms, times, ~shares.any(axis=1)])]
+        )
         if not len(self.components_):
             if len(np.unique(self._recent[:, 5] // 1)) >= self.warmup_s:
                 self.flush()

@@ -1,14 +1,14 @@
 """Numbers for each fish in each frame, for each fish, and for the group in each frame."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from fishtrack.behaviour.bouts import Bouts, find_starts
-from fishtrack.behaviour.measures import summarise_steps
+from fishtrack.behaviour.bouts import Bouts
+from fishtrack.behaviour.measures import Totals
 from fishtrack.behaviour.places import Places
 from fishtrack.core.arenas import ARENA
 from fishtrack.core.arrays import Floats
@@ -20,6 +20,8 @@ from fishtrack.core.tracks import Tracks
 
 _CENTIMETRES = {"mm": 0.1, "cm": 1.0, "m": 100.0}
 _LENGTHS = ("speed", "acceleration", "distance", "wall_distance", "neighbour_distance")
+_STEP_COLUMNS = (ARENA, "starts_swim_bout", "seconds", "step", "since")
+_MARGIN_S = 15.0  # of a part: what is seen of an erratic burst that goes on beyond it
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,67 +93,62 @@ class Kinematics:
         Returns:
             Tables with a row for each fish in each frame, for each fish, and for each frame.
         """
+        (movement,) = self.measure_parts(replace(assume_scales(tracks)), places, px_per_cm)
+        return movement
+
+    def measure_parts(
+        self, tracks: Tracks, places: Places | None = None, px_per_cm: float | None = None
+    ) -> Iterator[Movement]:
+        """Like `measure`, for each of `Tracks.iter_parts`. `fish` is of all the parts so far."""
         tracks = assume_scales(tracks)
+        overall = make_paths(tracks.sketch)
+        places = (places or Places()).enclose(steady(overall.table))
+        zones, span = list(places.zones), _find_span(tracks, overall)
+        unit, length = _choose_unit(tracks.sketch, px_per_cm)
+        names = overall.table.group_by("id").agg(pl.col("^name$").first())
+        totals, tally = Totals(zones), _Tally(zones)
+        margin_s = _MARGIN_S + self.bouts.freezing_s + 3 * self.smoothing_s
+        for part in tracks.iter_parts(margin_s):
+            paths = self._follow(part.tracks)
+            steps = self._measure_steps(paths, places, part.tracks)
+            is_own = steps.select(part.owns()).to_series()
+            steps = steps.filter(is_own).with_columns(pl.col(*_LENGTHS) * length)
+            group = _summarise_group(steps, paths.points[is_own.to_numpy()] * length)
+            starts, swum = tally.count_on(steps)
+            steps = steps.with_columns(*starts, step="distance", since=span[0])
+            totals.add(steps)
+            rows = steps.drop(*starts.columns, *_STEP_COLUMNS, strict=False)
+            rows = rows.with_columns(distance=swum).sort("frame", "id")
+            fish = (
+                names.join(totals.summarise(), on="id").sort("id").with_columns(unit=pl.lit(unit))
+            )
+            yield Movement(rows, fish, group, unit, length, steps, zones, span)
+
+    def _follow(self, tracks: Tracks) -> Paths:
+        """With no step to or from a row that is filled in or in doubt."""
         paths = make_paths(tracks)
-        assert tracks.body_length is not None
         unsure = paths.table["interpolated"]
         # A speed needs only that a row follows from the last, whichever fish it is.
         sureness = "continuity" if has_numbers(paths.table, "continuity") else "confidence"
         if has_numbers(paths.table, sureness):
             unsure |= paths.table[sureness].fill_null(1) < self.min_confidence
-        paths = paths.isolate(unsure.to_numpy())
-        places = places or Places()
-        columns = self._measure_motion(paths) | self._measure_places(
-            paths, places, tracks.body_length
-        )
-        flags, starts = self._mark_episodes(paths, columns, list(places.zones))
-        rows = (
-            paths.table.select("frame", "time_s", "id")
-            .with_columns(**columns, **flags)
-            .fill_nan(None)
-        )
+        return paths.isolate(unsure.to_numpy())
 
-        centimetres = 1 / px_per_cm if px_per_cm else _CENTIMETRES.get(tracks.units)
-        if millimetres := measure_millimetres(tracks.table):
-            centimetres = millimetres / 10
-        length = tracks.body_length * centimetres if centimetres else 1.0
-        unit = "cm" if centimetres else "body lengths"
-        rows = rows.with_columns(pl.col(*_LENGTHS) * length, *paths.table.select("x", "y"))
-        span = _find_span(tracks, paths)
-        seconds = pl.Series(paths.durations).fill_nan(paths.step_s)
-        steps = rows.with_columns(**starts, seconds=seconds, step="distance", since=span[0])
-        rows = rows.with_columns(
-            pl.col("distance").fill_null(0).cum_sum().shift(fill_value=0).over("id")
-        )
-        fish = summarise_steps(steps, list(places.zones)).with_columns(unit=pl.lit(unit))
-        if "name" in paths.table.columns:
-            fish = paths.table.group_by("id").agg(pl.first("name")).join(fish, on="id").sort("id")
-        group = _summarise_group(
-            rows.with_columns(paths.table.select(f"^{ARENA}$")), paths.points * length
-        )
-        return Movement(
-            rows.sort("frame", "id"), fish, group, unit, length, steps, list(places.zones), span
-        )
-
-    def _mark_episodes(
-        self, paths: Paths, columns: dict[str, pl.Series], zones: Sequence[str]
-    ) -> tuple[dict[str, pl.Series], dict[str, pl.Series]]:
-        """The rows that are part of an episode, and those in which one starts."""
+    def _measure_steps(self, paths: Paths, places: Places, tracks: Tracks) -> pl.DataFrame:
+        """A row for each of the paths', in body lengths."""
+        assert tracks.body_length is not None
+        columns = self._measure_motion(paths)
+        columns |= self._measure_places(paths, places, tracks.body_length)
         speed, turning = (columns[name].to_numpy() for name in ("speed", "turning"))
-        is_still = speed < self.still_speed
-        flags = {
-            "freezing": self.bouts.find_freezing(paths, is_still),
-            "erratic": self.bouts.find_erratic(paths, speed, turning),
-        }
-        # A frozen fish stays where it froze, or jitter on a zone's edge would count as entries.
-        is_held = flags["freezing"] & ~find_starts(paths, flags["freezing"])
-        settled = np.maximum.accumulate(np.where(is_held, 0, np.arange(len(paths))))
-        visits = {f"in_{name}": columns[f"in_{name}"].to_numpy()[settled] for name in zones}
-        starts = {name: find_starts(paths, each) for name, each in (flags | visits).items()}
-        starts["swim_bout"] = self.bouts.find_swim_bouts(paths, speed)
-        return (
-            {name: pl.Series(each) for name, each in flags.items()},
-            {f"starts_{name}": pl.Series(each) for name, each in starts.items()},
+        rows = paths.table.select("frame", "time_s", "id").with_columns(
+            **columns,
+            freezing=self.bouts.find_freezing(paths, speed < self.still_speed),
+            erratic=self.bouts.find_erratic(paths, speed, turning),
+        )
+        return rows.fill_nan(None).with_columns(
+            *paths.table.select("x", "y", pl.col(f"^{ARENA}$")),
+            starts_swim_bout=self.bouts.find_swim_bouts(paths, speed),
+            seconds=pl.Series(paths.durations).fill_nan(paths.step_s),
         )
 
     def _measure_motion(self, paths: Paths) -> dict[str, pl.Series]:
@@ -186,6 +183,49 @@ class Kinematics:
         return columns | {
             f"in_{name}": pl.Series(is_inside(each, points)) for name, each in places.zones.items()
         }
+
+
+class _Tally:
+    """What each fish's rows carry on from one to the next, and so from part to part."""
+
+    def __init__(self, zones: Sequence[str]) -> None:
+        self._visits = [f"in_{name}" for name in zones]
+        self._last: list[pl.DataFrame] = []
+
+    def count_on(self, steps: pl.DataFrame) -> tuple[pl.DataFrame, pl.Series]:
+        """For each row: what `starts_` in it, and the distance that was swum before it."""
+
+        def before(name: str, at_first: bool | float = False) -> pl.Expr:
+            return pl.col(name).shift(fill_value=at_first).over("id")
+
+        states = ["freezing", "erratic", *self._visits]
+        rows = pl.concat([*self._last, steps.select("id", "distance", *states)])
+        # A frozen fish stays where it froze, or jitter on a zone's edge would count as entries.
+        rows = rows.with_columns(is_held=pl.col("freezing") & before("freezing")).select(
+            "id",
+            pl.col("distance").fill_null(0).cum_sum().over("id"),
+            "freezing",
+            "erratic",
+            *(
+                pl.when(~pl.col("is_held")).then(name).forward_fill().over("id")
+                for name in self._visits
+            ),
+        )
+        self._last = [rows.unique("id", keep="last")]
+        counted = rows.select(
+            before("distance", 0.0),
+            *((pl.col(name) & ~before(name)).alias(f"starts_{name}") for name in states),
+        ).tail(len(steps))
+        return counted.drop("distance"), counted["distance"]
+
+
+def _choose_unit(tracks: Tracks, px_per_cm: float | None) -> tuple[str, float]:
+    """The unit of the tables' lengths, and a body length in it."""
+    assert tracks.body_length is not None
+    centimetres = 1 / px_per_cm if px_per_cm else _CENTIMETRES.get(tracks.units)
+    if millimetres := measure_millimetres(tracks.table):
+        centimetres = millimetres / 10
+    return ("cm", tracks.body_length * centimetres) if centimetres else ("body lengths", 1.0)
 
 
 def _find_span(tracks: Tracks, paths: Paths) -> tuple[float, float]:

@@ -1,42 +1,57 @@
 """Each fish's own modes, beside those of the group."""
 
+from collections import Counter
+
 import numpy as np
 import polars as pl
 from sklearn.base import clone
 
 from fishtrack.behaviour.continual_gmm import ContinualGmm
 from fishtrack.core.arrays import Floats, Ints
+from fishtrack.core.survey import tally
 
 _LEAST_OWN_MODEL_S, _MOST_OWN_MODELS = 10.0, 100
 
 
-def model_each_fish(
-    group: ContinualGmm, samples: tuple[Floats, Ints, Floats], ids: Ints, points: Floats
-) -> tuple[Floats, pl.DataFrame]:
-    """(rows,) each row's mode in its own fish's model, NaN where there is none; and those modes."""
-    fish, counts = np.unique(samples[1], return_counts=True)
-    longest = np.argsort(-counts, kind="stable")[:_MOST_OWN_MODELS]
-    labels, tables = np.full(len(ids), np.nan), []
-    for fish_id in sorted(
-        fish[longest[counts[longest] * group.sample_s >= _LEAST_OWN_MODEL_S]].tolist()
-    ):
-        own = samples[1] == fish_id
-        model = clone(group).fit(samples[2][own], times=samples[0][own])
-        labels[ids == fish_id] = model.predict(points[ids == fish_id])
-        tables.append(
-            describe_modes(model, model.predict(samples[2][own])).insert_column(
-                0, pl.lit(fish_id, pl.Int64).alias("id")
+class OwnModes:
+    """A model for each of the fish with the most `samples`, with the settings of the group's.
+
+    All samples are first learnt from, in order of time, and then counted.
+    """
+
+    def __init__(self, group: ContinualGmm, samples: Counter[int]) -> None:
+        longest = sorted(samples, key=lambda fish: (-samples[fish], fish))[:_MOST_OWN_MODELS]
+        enough = [fish for fish in longest if samples[fish] * group.sample_s >= _LEAST_OWN_MODEL_S]
+        self._group, self._models = group, {fish: clone(group) for fish in sorted(enough)}
+        self._labels = {fish: Counter[int]() for fish in self._models}
+
+    def learn(self, times: Floats, ids: Ints, points: Floats) -> None:
+        """Take in what `resample` gives, for whole seconds."""
+        for fish, model in self._models.items():
+            model.partial_fit(points[ids == fish], times=times[ids == fish])
+
+    def count(self, ids: Ints, points: Floats) -> None:
+        for fish, model in self._models.items():
+            self._labels[fish] += tally(model.flush().predict(points[ids == fish]))
+
+    def label(self, ids: Ints, points: Floats) -> Floats:
+        """(n,) the mode of each of (n, 2) points in its own fish's model; NaN if it has none."""
+        labels = np.full(len(ids), np.nan)
+        for fish, model in self._models.items():
+            labels[ids == fish] = model.predict(points[ids == fish])
+        return labels
+
+    def describe(self) -> pl.DataFrame:
+        def tabulate(fish: int, model: ContinualGmm, labels: Counter[int]) -> pl.DataFrame:
+            return describe_modes(model, labels).insert_column(
+                0, pl.lit(fish, pl.Int64).alias("id")
             )
-        )
-    nobody = (
-        describe_modes(group, np.empty(0, int))
-        .insert_column(0, pl.lit(0, pl.Int64).alias("id"))
-        .clear()
-    )
-    return labels, pl.concat([nobody, *tables])
+
+        tables = (tabulate(fish, model, self._labels[fish]) for fish, model in self._models.items())
+        return pl.concat([tabulate(0, self._group, Counter()).clear(), *tables])
 
 
-def describe_modes(model: ContinualGmm, labels: Ints) -> pl.DataFrame:
-    """The model's modes, each with its `share` of these (n,) labels."""
-    counts = np.bincount(labels, minlength=len(model.components_) + 1)
-    return model.describe().with_columns(share=pl.Series(counts[1:] / max(len(labels), 1)))
+def describe_modes(model: ContinualGmm, labels: Counter[int]) -> pl.DataFrame:
+    """The model's modes, each with its `share` of the labels that were counted."""
+    counts = np.array([labels[mode + 1] for mode in range(len(model.components_))])
+    return model.describe().with_columns(share=pl.Series(counts / max(labels.total(), 1)))

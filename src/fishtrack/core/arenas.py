@@ -1,7 +1,6 @@
 """Which arena each place and each fish belongs to."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -69,9 +68,9 @@ def name_arena(row: int, column: int) -> str:
 def add_arenas(table: pl.DataFrame, tracks: Tracks) -> pl.DataFrame:
     """A table with `id` or `id_a`, with that fish's `arena`, if the tracks have arenas."""
     key = next((name for name in ("id", "id_a") if name in table.columns), None)
-    if key is None or ARENA in table.columns or ARENA not in tracks.table.columns:
+    if key is None or ARENA in table.columns or ARENA not in tracks.survey.fish.columns:
         return table
-    homes = tracks.table.group_by("id").agg(pl.first(ARENA).cast(pl.String))
+    homes = tracks.survey.fish.select("id", pl.col(ARENA).cast(pl.String))
     arena = (
         pl.col(key)
         .cast(pl.Int64)
@@ -82,7 +81,7 @@ def add_arenas(table: pl.DataFrame, tracks: Tracks) -> pl.DataFrame:
 
 def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:
     """With each fish's `arena`: the one that holds it. Fish that are in none are left out."""
-    middles = tracks.table.group_by("id").agg(pl.median("x", "y")).sort("id")
+    middles = tracks.thin().group_by("id").agg(pl.median("x", "y")).sort("id")
     points = middles.select("x", "y").to_numpy()
     apart = np.array(
         [measure_distance([a.outline], points) * ~is_inside([a.outline], points) for a in arenas]
@@ -91,7 +90,7 @@ def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:
     homes = middles.select("id", arena=names).filter(apart.min(axis=0) <= _measure_margin(arenas))
     if len(middles) and homes.is_empty():
         raise FishtrackError("No track lies in any arena; give the arenas in the tracks' units.")
-    return replace(tracks, table=tracks.table.drop(ARENA, strict=False).join(homes, on="id"))
+    return tracks.amend(lambda table: table.drop(ARENA, strict=False).join(homes, on="id"))
 
 
 def _measure_margin(arenas: Sequence[Arena]) -> float:

@@ -2,7 +2,8 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import polars as pl
 
@@ -33,18 +34,35 @@ class Correction:
 
 def fingerprint_tracks(tracks: Tracks) -> str:
     """What tells these tracks from any others: a hash of their frames, ids and positions."""
-    numbers = tracks.table.select("frame", "id", "x", "y").to_numpy(order="c").astype("<f8")
-    return hashlib.sha256(numbers.tobytes()).hexdigest()[:32]
+    digest = hashlib.sha256()
+    for part in tracks.iter_parts():
+        numbers = part.table.select("frame", "id", "x", "y").to_numpy(order="c").astype("<f8")
+        digest.update(numbers.tobytes())
+    return digest.hexdigest()[:32]
 
 
 def apply_corrections(tracks: Tracks, corrections: Sequence[Correction]) -> Tracks:
     """Where joined fish share a frame, a detected row wins, and then that of the id that stays."""
-    table, fish = tracks.table, pl.col("id")
+    known = {None, *tracks.survey.fish["id"]}
     for number, each in enumerate(corrections, 1):
-        if unknown := {each.id, each.other_id} - {None, *tracks.ids.tolist()}:
+        if unknown := {each.id, each.other_id} - known:
             raise FishtrackError(
                 f"Correction {number} names fish {unknown.pop()}, and there is none."
             )
+    names = tracks.sketch.table.select("id", pl.col("^name$")).unique("id", keep="first")
+    corrected = tracks.amend(partial(_correct_rows, corrections=corrections, names=names))
+    if "arena" in tracks.survey.fish.columns:
+        homes = pl.concat(part.table["id", "arena"].unique() for part in corrected.iter_parts())
+        if homes.unique()["id"].is_duplicated().any():
+            raise FishtrackError("A correction mixes fish of two arenas, which no fish can cross.")
+    return corrected
+
+
+def _correct_rows(
+    table: pl.DataFrame, corrections: Sequence[Correction], names: pl.DataFrame
+) -> pl.DataFrame:
+    fish = pl.col("id")
+    for each in corrections:
         later = pl.col("frame") >= each.frame
         if each.action == "delete":
             table = table.filter(~(later & (fish == each.id)))
@@ -52,15 +70,10 @@ def apply_corrections(tracks: Tracks, corrections: Sequence[Correction]) -> Trac
         changes = {each.other_id: each.id} | (
             {each.id: each.other_id} if each.action == "swap" else {}
         )
+        renamed = pl.when(later).then(fish.replace(changes)).otherwise(fish)
+        if each.action == "swap":
+            table = table.with_columns(id=renamed)
+            continue
         table = table.sort("interpolated", fish != each.id, maintain_order=True)
-        table = table.with_columns(id=pl.when(later).then(fish.replace(changes)).otherwise(fish))
-        table = table.unique(["frame", "id"], keep="first")
-    if (
-        "arena" in table.columns
-        and (table.group_by("id").agg(pl.n_unique("arena"))["arena"] > 1).any()
-    ):
-        raise FishtrackError("A correction mixes fish of two arenas, which no fish can cross.")
-    if "name" in table.columns:
-        names = tracks.table.select("id", "name").unique("id", keep="first")
-        table = table.drop("name").join(names, on="id")
-    return replace(tracks, table=table)
+        table = table.with_columns(id=renamed).unique(["frame", "id"], keep="first")
+    return table.drop("name").join(names, on="id") if "name" in table.columns else table

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -32,11 +31,14 @@ def assume_shared_scales(recordings: Sequence[Tracks], title: str) -> list[Track
         log.warning(message, title, ASSUMED_FPS)
     guess = None
     if unknown := [tracks for tracks in recordings if not tracks.body_length]:
-        guess = float(f"{np.median([_guess_body_length(tracks) for tracks in unknown]):.3g}") or 1.0
+        guess = (
+            float(f"{np.median([_guess_body_length(tracks.sketch) for tracks in unknown]):.3g}")
+            or 1.0
+        )
         message = "%s: no body length is given, so %g is assumed; set it with --body-length."
         log.warning(message, title, guess)
     return [
-        replace(tracks, fps=fps or ASSUMED_FPS, body_length=tracks.body_length or guess)
+        tracks.amend(fps=fps or ASSUMED_FPS, body_length=tracks.body_length or guess)
         for tracks, fps in zip(recordings, rates, strict=True)
     ]
 

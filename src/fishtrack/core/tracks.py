@@ -1,7 +1,8 @@
 """The tracks table: one row for each fish in each frame."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 from fishtrack.core import conversions
 from fishtrack.core.arrays import Bools, Floats, Ints
 from fishtrack.core.boxes import to_centre_size, to_corners
+from fishtrack.core.survey import Survey, take_survey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +32,9 @@ SCHEMA = pl.Schema(
 )
 _TICK_S = 1e-6  # times are rounded
 REQUIRED_COLUMNS = ("frame", "id", "x", "y")
+_ALL_FRAMES = range(-(2**61), 2**61)
+
+Change = Callable[[pl.DataFrame], pl.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +128,46 @@ class Tracks:
         return self.table.height
 
     @property
+    def facts(self) -> dict[str, Any]:
+        """All but the table: `fps`, `body_length` and so on."""
+        return {each.name: getattr(self, each.name) for each in fields(Tracks)[1:]}
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the rows stay on disk, as those of a long recording do within `analyze`."""
+        return False
+
+    def iter_parts(self, margin_s: float = 0) -> Iterator["Part"]:
+        """Consecutive parts of time that fit in memory; just one unless the tracks are long."""
+        yield Part(self, _ALL_FRAMES)
+
+    def read(self, first: int, stop: int) -> "Tracks":
+        """The rows from one frame up to another, in memory."""
+        return replace(self, table=Part(self, range(first, stop)).table)
+
+    @cached_property
+    def survey(self) -> Survey:
+        """Counts over all rows, which long tracks give without being held."""
+        return take_survey(part.table for part in self.iter_parts())
+
+    @property
+    def sketch(self) -> "Tracks":
+        """These tracks, or if they are long, evenly spread stretches of them.
+
+        It has each fish's first and last row too, and the outermost ones. So its ids, its times
+        and its outline are those of the whole.
+        """
+        return self
+
+    def thin(self) -> pl.DataFrame:
+        """The table, or if the tracks are long, each fish's rows at even steps through it."""
+        return self.table
+
+    def amend(self, change: Change | None = None, **facts: Any) -> "Tracks":
+        """With other facts, or with a `change` of the table that takes each frame by itself."""
+        return replace(self, table=change(self.table) if change else self.table, **facts)
+
+    @property
     def frames(self) -> Ints:
         """(rows,) frame numbers, ascending."""
         return self.table["frame"].to_numpy()
@@ -149,7 +194,7 @@ class Tracks:
 
     def measure_fps(self) -> float | None:
         """The mean frame rate between the first and last row that has a time."""
-        timed = self.table.select("frame", "time_s").drop_nulls()
+        timed = self.sketch.table.select("frame", "time_s").drop_nulls()
         if timed.is_empty():
             return None
         (first_frame, first_time), (last_frame, last_time) = timed.row(0), timed.row(-1)
@@ -162,17 +207,48 @@ class Tracks:
         if start_s is None and end_s is None:
             return self
         start, end = (start_s or 0) - _TICK_S, np.inf if end_s is None else end_s - _TICK_S
-        table = self.table.filter(pl.col("time_s").is_between(start, end, closed="left"))
+        is_within = pl.col("time_s").is_between(start, end, closed="left")
+        cut = self.amend(lambda table: table.filter(is_within))
         first, last = (np.ceil(each * (self.fps or 1)) for each in (start, end))
-        count = self.frame_count or int(self.frames.max(initial=-1)) + 1
-        first = min(max(self.first_frame, first), table["frame"].to_numpy().min(initial=count))
-        return replace(self, table=table, first_frame=int(first), frame_count=int(min(count, last)))
+        count = self.frame_count or self.survey.frames.stop
+        first = min(max(self.first_frame, first), count, *cut.survey.frames[:1])
+        return cut.amend(first_frame=int(first), frame_count=int(min(count, last)))
 
     def iter_frames(self) -> Iterator[tuple[int, slice]]:
         """Each frame that has rows, with the slice of them."""
         frames, starts, counts = np.unique(self.frames, return_index=True, return_counts=True)
         for frame, start, count in zip(frames, starts, counts, strict=True):
             yield int(frame), slice(int(start), int(start + count))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One of `Tracks.iter_parts`. Its own `frames` are no other part's.
+
+    Attributes:
+        tracks: the rows of those frames, and of the margin on both sides.
+    """
+
+    tracks: Tracks
+    frames: range
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """Its own rows."""
+        first, stop = self.tracks.frames.searchsorted([self.frames.start, self.frames.stop])
+        return self.tracks.table[int(first) : int(stop)]
+
+    def owns(self, column: str = "frame") -> pl.Expr:
+        """Whether the frame in this column is one of its own."""
+        return pl.col(column).is_between(self.frames.start, self.frames.stop, closed="left")
+
+
+def is_in_order(frames: pl.Series, ids: pl.Series) -> bool:
+    """Whether the rows are sorted by frame and id, with none twice."""
+    if frames.has_nulls() or ids.has_nulls():
+        return False
+    is_later, is_same = frames[1:] > frames[:-1], frames[1:] == frames[:-1]
+    return (is_later | (is_same & (ids[1:] > ids[:-1]))).all()
 
 
 def _collect_facts(values: Mapping[Any, Any]) -> dict[str, Any]:
@@ -188,4 +264,5 @@ def _complete(table: pl.DataFrame, fps: float | None) -> pl.DataFrame:
     table = table.with_columns(pl.col("interpolated").fill_null(False))
     if fps:
         table = table.with_columns(pl.col("time_s").fill_null(pl.col("frame") / fps))
-    return table.select(*SCHEMA, pl.exclude(*SCHEMA)).sort("frame", "id")
+    table = table.select(*SCHEMA, pl.exclude(*SCHEMA))
+    return table if is_in_order(table["frame"], table["id"]) else table.sort("frame", "id")

@@ -130,6 +130,10 @@ class Encoder:
             raise FishtrackError("The two animals are never seen together in two frames running.")
         return self._describe(paths, points, moves, rows, np.ones(rows.shape[1], int))
 
+    def count_reach(self, paths: Paths) -> int:
+        """`min_activity_s` in steps."""
+        return int(self.min_activity_s / paths.step_s)
+
     def _prepare(self, tracks: Tracks) -> tuple[Paths, Floats, Floats]:
         in_depth = self.calculus == "auto" or "side_a" not in get_calculus(self.calculus).codes
         paths = make_paths(assume_scales(tracks), in_depth=in_depth)
@@ -153,7 +157,7 @@ class Encoder:
             calculus = "3d" if tilts is not None else "3d-position" if points.shape[1] == 3 else "C"
         states = steps.encode(get_calculus(calculus))
 
-        reach, ids = int(self.min_activity_s / paths.step_s), paths.ids[rows]
+        reach, ids = self.count_reach(paths), paths.ids[rows]
         activities = atomic.name_steps(steps, sees_abreast=self.sees_abreast)
         activities = atomic.debounce(activities, numbers, reach)
         leaders = np.choose(atomic.debounce(atomic.find_leaders(steps), numbers, reach), ids)
@@ -168,10 +172,8 @@ class Encoder:
                 "duration_s": paths.durations[rows[0]],
             }
         )
-        parts = np.split(activities, np.flatnonzero(np.diff(numbers, prepend=0)))[1:]
-        names = [atomic.name_interaction(part, max(reach, 1)) for part in parts]
-        summary = _summarise(
-            table.with_columns(id_a=ids[0], id_b=ids[1], next=paths.frames[rows[0] + 1]), names
+        summary = summarise_interactions(
+            table.with_columns(id_a=ids[0], id_b=ids[1], next=paths.frames[rows[0] + 1]), reach
         )
         return Interactions(summary, table, calculus, states, points[rows.T, :2])
 
@@ -187,10 +189,17 @@ def _pair_rows(paths: Paths, points: Floats, max_distance: float) -> Ints:
     return np.stack([a[order], b[order]])
 
 
-def _summarise(steps: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+def summarise_interactions(steps: pl.DataFrame, reach: int) -> pl.DataFrame:
+    """A row for each, from steps with `id_a`, `id_b` and the `next` frame."""
+
     def commonest(column: str) -> pl.Expr:
         return pl.col(column).drop_nulls().mode().sort().first()
 
+    activities = steps["activity"].cast(pl.Enum(atomic.ACTIVITIES)).to_physical().to_numpy()
+    starts = np.flatnonzero(np.diff(steps["interaction"].to_numpy(), prepend=-1))
+    names = [
+        atomic.name_interaction(own, max(reach, 1)) for own in np.split(activities, starts)[1:]
+    ]
     table = steps.group_by("interaction", maintain_order=True).agg(
         pl.first("id_a", "id_b"),
         first_frame=pl.first("frame"),

@@ -54,12 +54,12 @@ class FindActionsJob(AnalysisJob):
         self._model = ActionModel.load(model)
 
     def load_tracks(self, source: Path) -> Tracks:
-        tracks, model = self._options.scales.read(source), self._model
+        tracks, model = self._options.scales.open(source), self._model
         message = "%s: no %s is given, so the model's %g is assumed; set it with %s."
         if not (tracks.fps or tracks.measure_fps()):
             log.warning(message, source, "frame rate", model.fps, "--fps")
-            tracks = replace(tracks, fps=model.fps)
+            tracks = tracks.amend(fps=model.fps)
         if not tracks.body_length and tracks.units == model.units:
             log.warning(message, source, "body length", model.body_length, "--body-length")
-            tracks = replace(tracks, body_length=model.body_length)
+            tracks = tracks.amend(body_length=model.body_length)
         return assume_scales(tracks, str(source))

@@ -58,9 +58,9 @@ def describe_recording(
     beside = source.parent if names.is_tracks_file(source.name) else source
     tracked = beside if load_run(beside) else folder
     run, listed = load_run(tracked), tracked / names.DISTURBANCES
-    setup = plan.complete(tracks, video, run)
+    setup = plan.complete(tracks.sketch, video, run)
     disturbances = load_result(listed) if listed.is_file() else None
-    return Recording(tracks, video, setup, folder.name, disturbances).apply_setup()
+    return Recording(tracks, video, setup, folder.name, disturbances, scratch=folder).apply_setup()
 
 
 class AnalysisJob:
@@ -96,7 +96,7 @@ class AnalysisJob:
             scales = replace(self._options.scales, fps=video.fps)
             if not tracks_path and (folder / names.TRACKS).is_file():
                 tracks_path = folder
-            if tracks_path and len(tracks := scales.read(tracks_path)):
+            if tracks_path and len(tracks := scales.open(tracks_path)):
                 tracks = assume_scales(tracks, str(tracks_path))
             recording = describe_recording(tracks, video, source, folder, self._plan)
             return self._run(

@@ -16,7 +16,7 @@ from fishtrack.core.scales import assume_scales
 from fishtrack.io.files.cache import fingerprint_input
 from fishtrack.io.stored.setup import SavedSetup, describe_setup
 from fishtrack.io.tables.csv_table import save_csv
-from fishtrack.io.tracks import load_tracks
+from fishtrack.io.tracks import open_tracks
 from fishtrack.pipeline.analysis import build_analysis, describe_recording, open_pictures
 from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
 from fishtrack.pipeline.inputs import is_tracks
@@ -78,7 +78,7 @@ class AnalyzeJob:
                 return self.report(folder, source, source, tracking)
             if self.options.track.same_fish_as:
                 raise InputError(source, "holds tracks, and --same-fish-as needs the video")
-            copy_tracks(self._scales.read(source, corrected=False), source, folder)
+            copy_tracks(self._scales.open(source, corrected=False), source, folder)
             if video := find_tracked_video(source):
                 tracked = source if source.is_dir() else source.parent
                 announce_verdict(load_run(tracked).get("verdict"), folder.name)
@@ -90,7 +90,7 @@ class AnalyzeJob:
         self, folder: Path, source: Path, video_path: Path | None, tracking: Outcome
     ) -> Results:
         """Bring everything that follows from the folder's tracks up to date."""
-        original = load_tracks(folder / names.TRACKS, body_length=self.options.body_length)
+        original = open_tracks(folder / names.TRACKS, body_length=self.options.body_length)
         with collect_notices() as notices:
             tracks, corrections = update_corrected(folder, original)
             tracks = assume_scales(tracks, folder.name) if len(tracks) else tracks

@@ -11,7 +11,7 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.core.limits import MOST_FISH
 from fishtrack.core.scales import assume_scales
 from fishtrack.core.tracks import Tracks
-from fishtrack.io.tracks import load_tracks
+from fishtrack.io.tracks import load_tracks, open_tracks
 from fishtrack.results import names
 
 _PATH_OPTIONS = (
@@ -44,14 +44,19 @@ class Scales:
 
     def read(self, path: Path, *, corrected: bool = True) -> Tracks:
         """A tracks file, or a results folder's `corrected` or original tracks. Assumes nothing."""
-        inside = [names.CORRECTED_TRACKS, names.TRACKS] if corrected else [names.TRACKS]
-        if own := next((path / name for name in inside if (path / name).is_file()), None):
+        if own := _find_own(path, corrected):
             return load_tracks(own, fps=self.fps, body_length=self.body_length)
         return load_tracks(path, **asdict(self))
 
+    def open(self, path: Path, *, corrected: bool = True) -> Tracks:
+        """Like `read`, but a long recording in our own Parquet file stays on disk."""
+        if not (own := _find_own(path, corrected)) and (self.format or self.columns):
+            return self.read(path)
+        return open_tracks(own or path, fps=self.fps, body_length=self.body_length)
+
     def load(self, path: Path) -> Tracks:
-        """Like `read`, and assumes what is still unknown, with a warning."""
-        return assume_scales(self.read(path), str(path))
+        """Like `open`, and assumes what is still unknown, with a warning."""
+        return assume_scales(self.open(path), str(path))
 
 
 @dataclass(frozen=True)
@@ -162,6 +167,11 @@ class Options:
     @property
     def scales(self) -> Scales:
         return Scales(self.track.fps, self.body_length, self.format, self.columns)
+
+
+def _find_own(folder: Path, corrected: bool) -> Path | None:
+    inside = [names.CORRECTED_TRACKS, names.TRACKS] if corrected else [names.TRACKS]
+    return next((folder / name for name in inside if (folder / name).is_file()), None)
 
 
 def _check_positive(options: object, *flags: str) -> None:

@@ -106,7 +106,8 @@ def summarise(out: Path, treatments: Treatments | None = None) -> list[Results]:
 
 
 def _describe(results: Results) -> Filmed:
-    arenas, table = [each.name for each in results.setup.arenas], results.tracks.table
+    arenas = [each.name for each in results.setup.arenas]
+    table = results.tracks.survey.fish.sort("first_frame", "id")
     if not arenas and ARENA in table.columns:
         arenas = [str(each) for each in table[ARENA].drop_nulls().unique(maintain_order=True)]
     return Filmed(results.name, Path(results.record["input"]), arenas)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fishtrack.core.arrays import Image
+from fishtrack.core.arrays import Floats, Image
 from fishtrack.core.paths import make_paths
 from fishtrack.core.tracks import Tracks
 from fishtrack.plots.colours import get_line_colour
@@ -14,7 +14,7 @@ _MOST_POINTS, _MOST_IN_LEGEND, _MOST_FISH, _CELLS = 40_000, 12, 200, 32
 
 def draw_places(tracks: Tracks, backdrop: Image | None = None) -> Figure:
     """Each fish's path, over any (height, width) grey picture, beside the occupancy."""
-    paths = make_paths(tracks, in_depth=False)
+    paths = make_paths(tracks.sketch, in_depth=False)
     points = paths.table.select("x", "y").to_numpy()
     low, high = points.min(axis=0), points.max(axis=0)
     if tracks.frame_size and tracks.units == "px":
@@ -41,15 +41,14 @@ def draw_places(tracks: Tracks, backdrop: Image | None = None) -> Figure:
         figure.legend(loc="outside lower center", ncols=8, frameon=False, fontsize=9)
 
     cells = np.ceil(_CELLS * extent / extent.max()).astype(int)
-    seconds = np.nan_to_num(paths.durations, nan=paths.step_s)
-    occupancy, *edges = np.histogram2d(
-        points[:, 0], points[:, 1], cells, np.c_[low, high], weights=seconds
-    )
+    edges = [np.linspace(*limits) for limits in zip(low, high, cells + 1, strict=True)]
+    occupancy = _measure_occupancy(tracks, edges)
     top = np.quantile(occupancy[occupancy > 0], 0.98)
     mesh = right.pcolormesh(*edges, occupancy.T, cmap="Blues", vmin=0, vmax=top)
     figure.colorbar(mesh, label="time spent, all fish (s)", shrink=0.7, extend="max")
     heights = (high[1], low[1]) if tracks.units == "px" else (low[1], high[1])
-    for axes, title in ((left, "Paths (a dot is a start)"), (right, "Occupancy")):
+    shown = "Paths in a sample of the time" if tracks.is_long else "Paths"
+    for axes, title in ((left, f"{shown} (a dot is a start)"), (right, "Occupancy")):
         axes.set(
             xlim=(low[0], high[0]),
             ylim=heights,
@@ -59,3 +58,14 @@ def draw_places(tracks: Tracks, backdrop: Image | None = None) -> Figure:
         )
     left.set_ylabel(f"y ({tracks.units})")
     return figure
+
+
+def _measure_occupancy(tracks: Tracks, edges: list[Floats]) -> Floats:
+    """(across, down) the seconds in each cell between these edges of x and of y."""
+    occupancy = np.zeros([len(each) - 1 for each in edges])
+    for part in tracks.iter_parts(margin_s=1):
+        paths = make_paths(part.tracks, in_depth=False)
+        x, y, is_own = paths.table.select("x", "y", part.owns())
+        seconds = np.nan_to_num(paths.durations, nan=paths.step_s) * is_own.to_numpy()
+        occupancy += np.histogram2d(x.to_numpy(), y.to_numpy(), edges, weights=seconds)[0]
+    return occupancy

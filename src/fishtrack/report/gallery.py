@@ -5,7 +5,6 @@ from typing import Any
 
 import cv2
 import numpy as np
-import polars as pl
 
 from fishtrack.core.errors import InputError
 from fishtrack.results import names
@@ -22,10 +21,10 @@ def list_fish(results: Results) -> list[dict[str, Any]]:
         pictures = draw_fish(Gallery.load(results.folder / name))
     except InputError:  # open scenes, and tracks with no video, have none
         return []
-    table = results.tracks.table
-    if "confidence" not in table.columns:
+    surveyed = results.tracks.survey.fish
+    if "confidence" not in surveyed.columns:
         return []
-    sureness = dict(table.group_by("id").agg(pl.mean("confidence")).rows())
+    sureness = dict(surveyed.select("id", "confidence").rows())
     matches = {each["id"]: each for each in (results.identity or {}).get("matches", ())}
     return [
         {"id": fish, "picture": picture, "confidence": sureness[fish], "match": matches.get(fish)}

@@ -22,12 +22,12 @@ _LEAST_SEEN = 0.8
 
 def mark_fish(results: Results, trust: Trust) -> pl.DataFrame:
     """`Results.fish` with `arena` and `quality`, and a row with no id for each empty arena."""
-    fish, table = results.fish, results.tracks.table
+    fish, surveyed = results.fish, results.tracks.survey.fish
     if not len(fish):
         arenas: list[str | None] = [each.name for each in results.setup.arenas]
         return pl.DataFrame({ARENA: arenas or [None], "quality": EMPTY})
-    home = pl.first(ARENA).cast(pl.String) if ARENA in table.columns else pl.lit(None, pl.String)
-    facts = table.group_by("id").agg(home.alias(ARENA), seen=(~pl.col("interpolated")).sum())
+    home = pl.col(ARENA).cast(pl.String) if ARENA in surveyed.columns else pl.lit(None, pl.String)
+    facts = surveyed.select("id", home.alias(ARENA), "seen")
     facts = fish.select("id", pl.col("^distance$")).join(facts, "id", "left", maintain_order="left")
     statuses = _list_statuses(results)
     status = pl.col(ARENA).replace_strict(statuses, default=None) if statuses else pl.lit("")

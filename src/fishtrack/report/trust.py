@@ -38,16 +38,13 @@ def assess_trust(results: Results) -> Trust:
         seconds = ((tracks.frame_count or 0) - tracks.first_frame) / (tracks.fps or 1)
         advice = "If there are some, check that the camera is fixed and that they stand out."
         return Trust(0, 0, seconds, None, None, f"No fish were found. {advice}")
-    table, frames = tracks.table, np.unique(tracks.frames)
-    step = np.median(np.diff(frames)) if len(frames) > 1 else 1
-    spans = (
-        table.group_by("id")
-        .agg(span=(pl.max("frame") - pl.min("frame")) / step + 1)["span"]
-        .to_numpy()
+    fish, step = (survey := tracks.survey).fish, survey.step
+    spans = (fish["last_frame"] - fish["first_frame"]).to_numpy() / step + 1
+    whole = (
+        max((tracks.frame_count or 0) - tracks.first_frame, len(survey.frames) - 1 + step) / step
     )
-    whole = max((tracks.frame_count or 0) - tracks.first_frame, np.ptp(frames) + step) / step
     is_closed = spans.mean() >= _CLOSED_SHARE * whole
-    seen = len(table.filter(interpolated=False))
+    seen = int(fish["seen"].sum())
     coverage = min(seen / (whole * len(spans)), 1.0) if is_closed else None
     listed = results.get_table("doubts")
     doubts = sum(doubt >= _NOTABLE_DOUBT for doubt in listed["doubt"]) if listed.width else None
@@ -63,9 +60,9 @@ def assess_trust(results: Results) -> Trust:
         )
     elif coverage < GOOD_COVERAGE:
         verdict = "The fish were often unseen. Speeds and distances leave those times out."
-    elif "read" in table.columns:
+    elif "read" in tracks.read(0, 0).table.columns:
         verdict = "Each fish is known by its tag, so identities cannot have been swapped."
-    elif ARENA in table.columns and table[ARENA].n_unique() == len(spans):
+    elif ARENA in fish.columns and fish[ARENA].n_unique() == len(spans):
         verdict, doubts = "Each fish is alone in its arena, so none can be taken for another.", None
     elif doubts is None:
         verdict = (
@@ -82,13 +79,12 @@ def assess_trust(results: Results) -> Trust:
             "The fish were followed throughout, "
             "and the tracker had no serious doubt about who is who."
         )
-    in_view = int(np.median(np.unique(tracks.frames, return_counts=True)[1]))
     verdict = " ".join([verdict, *(sentence.text for sentence in explain_identities(identity))])
     seconds, accuracy = (
         whole * step / (tracks.fps or 1),
         identity["estimated_accuracy"] if identity and is_closed else None,
     )
-    return Trust(len(spans), in_view, seconds, coverage, doubts, verdict, accuracy)
+    return Trust(len(spans), survey.in_view, seconds, coverage, doubts, verdict, accuracy)
 
 
 def list_meetings(tracks: Tracks, body_length: float) -> pl.DataFrame:

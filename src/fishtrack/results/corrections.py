@@ -7,7 +7,7 @@ from fishtrack.core.corrections import Correction, apply_corrections
 from fishtrack.core.errors import FishtrackError, InputError
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.stored.corrections import load_corrections, save_corrections
-from fishtrack.io.tracks import load_tracks, save_tracks
+from fishtrack.io.tracks import open_tracks, save_tracks
 from fishtrack.results import names
 from fishtrack.results.folder import lock_folder
 from fishtrack.tracking.reidentification.corrections import find_relapse, learn_corrections
@@ -23,7 +23,7 @@ def accept_corrections(results: Path, file: Path) -> tuple[Path, int]:
         raise InputError(
             results, f"is not a results folder; name the one that holds {names.TRACKS}"
         )
-    tracks = load_tracks(folder / names.TRACKS)
+    tracks = open_tracks(folder / names.TRACKS)
     corrections = load_corrections(file, tracks)
     try:
         apply_corrections(tracks, corrections)
@@ -83,4 +83,4 @@ def _update_gallery(folder: Path, tracks: Tracks, corrections: list[Correction])
 def refresh_corrected(folder: Path) -> None:
     """After tracking anew. The tracks are read only if there are corrections to try on them."""
     if (folder / names.CORRECTIONS).exists():
-        update_corrected(folder, load_tracks(folder / names.TRACKS))
+        update_corrected(folder, open_tracks(folder / names.TRACKS))

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fishtrack.analyses import Analysis, Findings
-from fishtrack.io.tables.csv_table import save_csv
+from fishtrack.io.tables.csv_table import save_csv, save_csv_pieces
 from fishtrack.io.video.images import save_image
 from fishtrack.plots.figures import save_figure
 
@@ -33,6 +33,8 @@ def save_findings(findings: Findings, folder: Path, analysis: Analysis | None = 
     """What the `analysis` wrote before and has not given now is removed, since it is stale."""
     for name, table in findings.tables.items():
         save_csv(table, folder / name_table(name))
+    for name, pieces in findings.long_tables.items():
+        save_csv_pieces(pieces, folder / name_table(name))
     for name, write in findings.files.items():
         write(folder / name)
     for name, draw in findings.pictures.items():
@@ -40,10 +42,8 @@ def save_findings(findings: Findings, folder: Path, analysis: Analysis | None = 
             save_figure(picture, folder / name)
         else:
             save_image(picture, folder / name)
-    fresh = {
-        folder / name
-        for name in (*map(name_table, findings.tables), *findings.files, *findings.pictures)
-    }
+    tables = map(name_table, (*findings.tables, *findings.long_tables))
+    fresh = {folder / name for name in (*tables, *findings.files, *findings.pictures)}
     for pattern in list_outputs(analysis) if analysis else ():
         for path in set(folder.glob(pattern)) - fresh:
             path.unlink()

@@ -11,6 +11,7 @@ TAUGHT_WEIGHTS, DETECTIONS, BLOCKS = "detector.pt", "detections", "blocks"
 SPOT_CHECK = f"{DETECTIONS}/spot_check"
 CORRECTIONS, EARLIER_CORRECTIONS = "applied_corrections.json", "earlier_corrections_{}.json"
 FISH_SUMMARY, REPORT = "fish_summary.csv", "report.html"
+PLAYBACK_PART = "playback/part_{}.js"
 
 # Beside the recordings' folders.
 SUMMARY, EFFECTS, INDEX, BATCH = "summary.csv", "effects.csv", "index.html", "batch.csv"

@@ -24,7 +24,7 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.stored.setup import parse_setup
 from fishtrack.io.tables.csv_table import load_result
-from fishtrack.io.tracks import load_tracks
+from fishtrack.io.tracks import open_tracks
 from fishtrack.results import names
 from fishtrack.results.findings import describe_analysis, name_table
 from fishtrack.results.folder import load_run
@@ -86,7 +86,7 @@ class Results:
     @cached_property
     def tracks(self) -> Tracks:
         """The tracks that were analysed: the corrected ones, if there are corrections."""
-        tracks = load_tracks(
+        tracks = open_tracks(
             self.folder / (names.CORRECTED_TRACKS if self.record["corrections"] else names.TRACKS),
             fps=self.record["fps"],
             body_length=self.record["body_length"],
@@ -140,7 +140,7 @@ class Results:
 
     def summarise_fish(self, makers: Mapping[str, Analysis | type[Analysis]]) -> pl.DataFrame:
         """Work out `fish` from the tables of these analyses."""
-        ids = self.tracks.table["id"].unique().sort()
+        ids = self.tracks.survey.fish["id"]
         fish = ids.to_frame()
         for name, analysis in makers.items():
             if self.has(name) and len(ids):

@@ -14,16 +14,15 @@ def name_fish(startles: pl.DataFrame, tracks: Tracks) -> pl.Series:
     """
     if not (tracks.fps and tracks.body_length):
         raise ValueError("the tracks need a frame rate and a body length")
-    margin, frames = max(1, round(_MARGIN_S * tracks.fps)), tracks.frames
+    margin = max(1, round(_MARGIN_S * tracks.fps))
     x, y = pl.col("x"), pl.col("y")
     speed = (x.diff() ** 2 + y.diff() ** 2).sqrt().sum() / pl.col("frame").diff().sum().clip(1)
     ids = []
     for onset, end, at_x, at_y in startles.select("onset_frame", "end_frame", "x", "y").rows():
-        first, last = frames.searchsorted([onset - margin, end + 1])
         distance = ((x - at_x) ** 2 + (y - at_y) ** 2).sqrt().min()
         near = (
-            tracks.table[int(first) : int(last)]
-            .group_by("id")
+            tracks.read(onset - margin, end + 1)
+            .table.group_by("id")
             .agg(distance=distance, speed=speed)
             .filter(pl.col("distance") <= _REACH_LENGTHS * tracks.body_length)
             .sort("speed", "distance", "id", descending=[True, False, False])

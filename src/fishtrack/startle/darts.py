@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ _BEFORE_S, _RISE_S, _DART_S, _APART_S = 0.4, 0.2, 0.3, 0.6
 _LEAST_FAST_S, _BRIEF_S = 0.05, 0.12
 _LEAST_RATIO, _GAIN_SHARE, _ONSET_SHARE, _CANDIDATE_SHARE = 1.8, 0.6, 0.2, 0.8
 _LEAST_COURSE = 0.1
+_MARGIN_S, _MOST_POOLED_STEPS = 10.0, 2_000_000  # for the parts of a long recording
 _NEARBY_S, _MOST_JUMPS, _LEAST_SEEN = 1.0, 2, 0.5
 _SWAP_SHARE, _RIGID_SHARES, _RIGID_FISH, _OWN_SWIMMING = 0.35, (0.4, 0.2), 0.7, 1.5
 
@@ -88,8 +90,17 @@ class DartDetector:
         """
         if not len(tracks):
             return pl.DataFrame(schema=SCHEMA)
-        steps = measure_steps(tracks)
-        bar = max(self.least_speed, self.outpace * measure_ordinary_peak(steps))
+        # Ordinary tracks are one part, which is then measured once.
+        measure = lru_cache(maxsize=1)(measure_steps)
+        parts = (measure(part.tracks) for part in tracks.iter_parts())
+        ordinary = measure_ordinary_peak(parts, 1 + len(tracks) // _MOST_POOLED_STEPS)
+        bar = max(self.least_speed, self.outpace * ordinary)
+        return pl.concat(
+            self._find_above(measure(part.tracks), bar).filter(part.owns("onset_frame"))
+            for part in tracks.iter_parts(_MARGIN_S)
+        )
+
+    def _find_above(self, steps: Strokes, bar: float) -> pl.DataFrame:
         darts: list[dict[str, Any]] = []
         free_from = 0
         for row in _find_rises(steps, _CANDIDATE_SHARE * bar).tolist():

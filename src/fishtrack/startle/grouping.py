@@ -94,9 +94,13 @@ def tabulate_responses(
     fish: pl.DataFrame, tracks: Tracks, events: Sequence[Event], within_s: float
 ) -> pl.DataFrame:
     """Whether each fish that was seen just after each event `responded`, and how soon."""
-    seen = tracks.table.filter(~pl.col("interpolated")).select("id", "time_s")
+    seen = (
+        part.table.filter(~pl.col("interpolated"))["id", "time_s"] for part in tracks.iter_parts()
+    )
     keys = ["event_s", "event", "id"]
-    present = add_latencies(seen, events, within_s).select(keys).drop_nulls().unique()
+    present = pl.concat(
+        add_latencies(rows, events, within_s).select(keys).drop_nulls().unique() for rows in seen
+    ).unique()
     firsts = fish.sort("time_s").unique(keys, keep="first").select(*keys, "latency_s", "peak_speed")
     return (
         present.join(firsts, on=keys, how="left")

@@ -15,15 +15,26 @@ _FULL_DISK = [os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.E
 
 
 @contextmanager
+def hold_scratch(beside: Path) -> Iterator[Path]:
+    """Yield an unused path with the same folder and suffix, and remove its file afterwards."""
+    scratch = beside.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(6)}{beside.suffix}")
+    try:
+        yield scratch
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+@contextmanager
 def write_atomically(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it onto `path` if the block succeeds."""
-    scratch = path.with_name(f"{SCRATCH_PREFIX}{secrets.token_hex(6)}{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
+        with hold_scratch(path) as scratch:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
     except OSError as error:
         raise InputError(path, f"cannot be written ({error.strerror or error})") from error
     except Exception as error:
@@ -31,9 +42,6 @@ def write_atomically(path: Path) -> Iterator[Path]:
         if cause := next((text for text in _FULL_DISK if text in str(error)), None):
             raise InputError(path, f"cannot be written ({cause})") from error
         raise
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -105,13 +105,18 @@ class Table:
             numbers = cells.cast(pl.Float64)
         else:
             numbers = self._parse_decimals(column)
-        numbers = numbers.set(~numbers.is_finite().fill_null(True), None)
+        if not numbers.is_finite().all():
+            numbers = numbers.set(~numbers.is_finite().fill_null(True), None)
         if required:
             self.refuse_cells(column, numbers.is_null(), "but must be a number")
         return numbers
 
     def parse_integers(self, column: str) -> pl.Series:
         """Int64 values, which may be written as `3.0` or `3e0` and may not be missing."""
+        cells = self.cells[column]
+        is_whole = cells.dtype == pl.Int64 and not cells.has_nulls()
+        if is_whole and cells.is_between(-_LARGEST_EXACT_FLOAT, _LARGEST_EXACT_FLOAT).all():
+            return cells
         numbers = self.parse_numbers(column, required=True)
         wrong = (numbers != numbers.round()) | (numbers.abs() > _LARGEST_EXACT_FLOAT)
         self.refuse_cells(column, wrong, "but must be a whole number of at most 15 digits")
@@ -119,6 +124,8 @@ class Table:
 
     def parse_booleans(self, column: str) -> pl.Series:
         """Boolean values, from true and false, yes and no, or 1 and 0."""
+        if self.cells[column].dtype == pl.Boolean:
+            return self.cells[column]
         words = self.get_text(column).str.to_lowercase().str.replace(r"[.,]0+$", "")
         values = words.replace_strict(_TRUTH_WORDS, default=None, return_dtype=pl.Boolean)
         wrong = values.is_null() & ~words.is_in(_MISSING_WORDS)

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from fishtrack.core.limits import MOST_FRAMES, check_limit
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.tracks.described_table import load_described_table
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.parquet import open_long_parquet
 from fishtrack.io.tracks.registry import find_reader, find_writer, register_format
 
 __all__ = ["Clue", "Reader", "TracksFormat", "load_tracks", "register_format", "save_tracks"]
@@ -46,21 +46,36 @@ def load_tracks(
     Raises:
         FishtrackError: with one sentence that names the file and the cause.
     """
+    _check_scales(fps, body_length)
+    return _set_scales(_read(Path(path), format, columns), Path(path), fps, body_length)
+
+
+def open_tracks(
+    path: Path, *, fps: float | None = None, body_length: float | None = None
+) -> Tracks:
+    """Like `load_tracks`, but a long recording in our own Parquet file stays on disk."""
+    _check_scales(fps, body_length)
+    tracks = open_long_parquet(path)
+    return _set_scales(
+        _read(path, None, None) if tracks is None else tracks, path, fps, body_length
+    )
+
+
+def _check_scales(fps: float | None, body_length: float | None) -> None:
     for name, value in (("frame rate", fps), ("body length", body_length)):
         if value is not None and not 0 < value < math.inf:
             raise FishtrackError(f"The {name} must be a number above 0, not {value:g}.")
-    path = Path(path)
-    tracks = _read(path, format, columns)
-    check_limit(
-        path, max(tracks.frames.max(initial=0), tracks.frame_count or 0), MOST_FRAMES, "frames"
-    )
 
-    table, own_fps = tracks.table, tracks.fps or tracks.measure_fps()
+
+def _set_scales(tracks: Tracks, path: Path, fps: float | None, body_length: float | None) -> Tracks:
+    last = 0 if tracks.is_long else tracks.frames.max(initial=0)  # a part is checked as it is read
+    check_limit(path, max(last, tracks.frame_count or 0), MOST_FRAMES, "frames")
+    own_fps = tracks.fps or tracks.measure_fps()
     if fps and own_fps and not math.isclose(fps, own_fps, rel_tol=_FPS_TOLERANCE):
         log.warning("%s has %g frames/s; its times are redone for %g.", path, own_fps, fps)
-        table = table.with_columns(time_s=pl.col("frame") / fps)
-    body_length = body_length or tracks.body_length
-    return replace(tracks, table=table, fps=fps or own_fps, body_length=body_length)
+        tracks = tracks.amend(lambda table: table.with_columns(time_s=pl.col("frame") / fps))
+    body_length = body_length or tracks.body_length or tracks.sketch.body_length
+    return tracks.amend(fps=fps or own_fps, body_length=body_length)
 
 
 def _read(path: Path, format: str | None, columns: str | Mapping[str, str | int] | None) -> Tracks:

@@ -106,7 +106,8 @@ def load_mot_detections(path: Path) -> dict[int, Detections]:
 
 def save_mot(tracks: Tracks, path: Path) -> None:
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
-        file.write(format_mot(tracks))
+        for part in tracks.iter_parts():
+            file.write(format_mot(part.tracks))
 
 
 def format_mot(tracks: Tracks) -> bytes:

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
@@ -11,16 +11,18 @@ from typing import Any
 
 import polars as pl
 
+from fishtrack.core import long_tracks
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import (
     MOST_COLUMNS,
+    MOST_FRAMES,
     MOST_ROWS,
     check_limit,
     check_picture_size,
     check_unpacked_size,
 )
-from fishtrack.core.tracks import Tracks
-from fishtrack.io.files.atomic import write_atomically
+from fishtrack.core.tracks import SCHEMA, Tracks
+from fishtrack.io.files.atomic import hold_scratch, write_atomically
 from fishtrack.io.files.documents import parse_json
 from fishtrack.io.files.text import read_bytes
 from fishtrack.io.tables.delimited import label_columns
@@ -40,10 +42,57 @@ def is_parquet(path: Path) -> bool:
 
 def load_parquet(path: Path) -> Tracks:
     """Read our own file, or any Parquet table with frame, id, x and y."""
+    facts = _read_facts(path)
+    return replace(parse_tracks(read_parquet_table(path)), **facts)
+
+
+def open_long_parquet(path: Path) -> Tracks | None:
+    """Our own file, to be read in parts; None for a short one, and for any other.
+
+    Tagged fish are not read so, since their scale is measured on all rows together.
+    """
+    if not (path.is_file() and is_parquet(path) and (facts := _read_facts(path))):
+        return None
+    with _refuse_damage(path):
+        rows = pl.scan_parquet(path.absolute(), glob=False, hive_partitioning=False)
+        schema, count = rows.collect_schema(), rows.select(pl.len()).collect().item()
+        is_ours = all(schema.get(name) == kind for name, kind in SCHEMA.items())
+        if count <= long_tracks.MOST_HELD_ROWS or not is_ours or "x_mm" in schema:
+            return None
+        check_limit(path, count, MOST_ROWS, "rows")
+        check_limit(path, len(schema), MOST_COLUMNS, "columns")
+        cuts = _cut_frames(rows, count)
+    if cuts is None:
+        return None
+
+    def read(first: int, stop: int) -> pl.DataFrame:
+        with _refuse_damage(path):
+            cells = rows.filter(pl.col("frame") >= first, pl.col("frame") < stop).collect()
+        try:
+            return parse_tracks(_label_cells(path, cells)).table
+        except InputError as error:
+            cause = f"counting from frame {max(first, 0)}, {error.cause}"
+            raise InputError(path, cause) from error
+
+    return long_tracks.LongTracks.over(read, cuts, **facts)
+
+
+def _cut_frames(rows: pl.LazyFrame, count: int) -> list[int] | None:
+    """The frames between parts. None if a frame is wrong, which reading the whole will tell."""
+    cuts: list[int] = []
+    for offset in range(0, count, long_tracks.PART_ROWS):
+        frames = rows.select("frame").slice(offset, long_tracks.PART_ROWS).collect()["frame"]
+        if frames.has_nulls() or not frames.is_sorted() or frames[0] < max(cuts, default=0):
+            return None
+        cuts += [frames[0], frames[-1]]
+    return sorted({*cuts[::2], cuts[-1] + 1}) if cuts[-1] <= MOST_FRAMES else None
+
+
+def _read_facts(path: Path) -> dict[str, Any]:
     metadata = read_parquet_metadata(path).get(_METADATA_KEY)
     facts = _parse_facts(path, metadata) if metadata else {}
     check_picture_size(path, *facts.get("frame_size") or (0, 0))
-    return replace(parse_tracks(read_parquet_table(path)), **facts)
+    return facts
 
 
 def read_parquet_metadata(path: Path) -> dict[str, str]:
@@ -54,6 +103,10 @@ def read_parquet_metadata(path: Path) -> dict[str, str]:
 def read_parquet_table(path: Path) -> Table:
     with _refuse_damage(path):
         cells = parse_parquet(path, read_bytes(path))
+    return _label_cells(path, cells)
+
+
+def _label_cells(path: Path, cells: pl.DataFrame) -> Table:
     cells.columns = label_columns(cells.columns)
     return Table(path, cells, tuple(map(normalise_name, cells.columns)))
 
@@ -83,7 +136,12 @@ def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None
         "first_frame": tracks.first_frame,
     }
     metadata = {_METADATA_KEY: json.dumps(facts, default=float)}  # NumPy scalars are not JSON
-    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file:
+    with write_atomically(Path(path)) as scratch, scratch.open("wb") as file, ExitStack() as held:
+        if tracks.is_long:
+            parts = []
+            for part in tracks.iter_parts():
+                parts = [*parts, held.enter_context(hold_scratch(Path(path)))]
+                part.table.write_parquet(parts[-1], compression="uncompressed")
         if parts:
             rows = pl.scan_parquet(list(parts), glob=False, hive_partitioning=False)
             rows.sink_parquet(file, metadata=metadata)

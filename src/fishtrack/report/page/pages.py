@@ -17,7 +17,7 @@ from fishtrack.plots.colours import get_hex_colour
 from fishtrack.plots.measures import name_measure
 from fishtrack.report.gallery import list_fish
 from fishtrack.report.identities import spell_share
-from fishtrack.report.page.playback import pack_playback
+from fishtrack.report.page.playback import save_playback
 from fishtrack.report.trust import assess_trust
 from fishtrack.results import names
 from fishtrack.results.folder import load_run
@@ -60,7 +60,7 @@ def save_report(results: Results, original: Tracks) -> None:
             path.relative_to(results.folder).as_posix()
             for path in sorted(results.folder.glob(pattern))[:_MOST_PICTURES]
         ],
-        playback=pack_playback(results, original),
+        playback=save_playback(results, original),
         settings=yaml.safe_dump(
             {"options": options, **results.record["config"]}, sort_keys=False, allow_unicode=True
         ),

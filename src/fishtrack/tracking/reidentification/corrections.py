@@ -17,8 +17,14 @@ _PLAIN_SHARE = 0.85
 
 def learn_corrections(gallery: Gallery, tracks: Tracks, corrections: list[Correction]) -> Gallery:
     """The crops under their corrected ids. `tracks` are the uncorrected ones."""
-    rows = tracks.table.select("frame", "id", "x", "y", "interpolated", was="id")
-    corrected = apply_corrections(Tracks(rows), corrections).table.select("frame", "was", "id")
+    rows = tracks.amend(
+        lambda table: table.select("frame", "id", "x", "y", "interpolated", was="id")
+    )
+    has_crops = pl.col("frame").is_in(np.unique(gallery.frames).tolist())
+    corrected = pl.concat(
+        part.table.filter(has_crops).select("frame", "was", "id")
+        for part in apply_corrections(rows, corrections).iter_parts()
+    )
     crops = pl.DataFrame({"frame": gallery.frames, "was": gallery.ids})
     ids = crops.join(corrected, on=["frame", "was"], how="left", maintain_order="left")["id"]
     return replace(gallery, ids=ids.fill_null(0).to_numpy())[ids.is_not_null().to_numpy()]

@@ -10,7 +10,7 @@ import polars as pl
 
 from fishtrack.core.errors import InputError
 from fishtrack.core.limits import MOST_FRAMES
-from fishtrack.core.tracks import REQUIRED_COLUMNS, Tracks
+from fishtrack.core.tracks import REQUIRED_COLUMNS, Tracks, is_in_order
 from fishtrack.io.files.natural import sort_naturally
 from fishtrack.io.tables.table import Table, normalise_name
 
@@ -104,6 +104,8 @@ def parse_identities(table: Table, column: str, frames: pl.Series) -> dict[str, 
     table.refuse_cells(column, labels.is_null(), "but every row needs an id")
     table.refuse_totals(column)
     columns = _number_identities(table, column)
+    if is_in_order(frames, columns["id"]):
+        return columns
     keys = pl.DataFrame({"frame": frames, "id": columns["id"]})
     repeated = keys.select(~pl.struct("frame", "id").is_first_distinct()).to_series()
     if repeated.any():

@@ -7,8 +7,8 @@ const stepSeconds = times.length > 1 ? (times.at(-1) - times[0]) / (times.length
 class Clock {
   paused = true;
   playbackRate = 1;
-  duration = times.at(-1) ?? 0;
-  #seconds = times[0] ?? 0;
+  duration = data.end;
+  #seconds = partStarts[0];
   #read = performance.now();
   get currentTime() {
     const now = performance.now();
@@ -50,6 +50,9 @@ const player = {
   shown: [],
   onDraw() {},
 
+  get hasTracks() {
+    return reach(this.source.currentTime + 1e-4);
+  },
   get step() {
     return findLast(times, this.source.currentTime + 1e-4);
   },
@@ -71,7 +74,7 @@ const player = {
   },
   nudge(steps) {
     this.stop();
-    this.seek(times[Math.max(0, Math.min(this.step + steps, times.length - 1))] ?? 0);
+    if (this.hasTracks) this.seek(times[Math.max(0, Math.min(this.step + steps, times.length - 1))] ?? 0);
   },
 };
 
@@ -124,8 +127,8 @@ function draw() {
     player.seek(loop[0]);
     player.play();
   }
-  const step = player.step, now = source.currentTime;
-  player.shown = now - times[step] < 2 * stepSeconds ? listFish(step, TRAIL_S) : [];
+  const { hasTracks, step } = player, now = source.currentTime;
+  player.shown = hasTracks && now - times[step] < 2 * stepSeconds ? listFish(step, TRAIL_S) : [];
   paint(element("screen"), [0, 0], [1, 1]);
   paintCloseup();
   Object.assign(element("scrub"), { min: data.videoStart, max: source.duration || 0, value: now });

@@ -16,9 +16,10 @@ function choose(...ids) {
   refresh();
 }
 
-// While a moment is replayed, corrections start at that moment; otherwise at the frame shown.
+// While a moment is replayed, corrections start at that moment; otherwise at the frame shown, if its tracks are held.
 function getFrame() {
-  return player.loop ? data.doubts[place].frame : (frames[Math.max(player.step, 0)] ?? 0);
+  if (player.loop) return data.doubts[place].frame;
+  return player.hasTracks ? (frames[Math.max(player.step, 0)] ?? 0) : null;
 }
 
 function visit(wanted) {
@@ -38,6 +39,7 @@ function visit(wanted) {
 }
 
 function correct(action, frame) {
+  if (frame === null) return;
   const [id, other] = player.chosen;
   corrections.push({ action, frame, id, other_id: action === "delete" ? null : other });
   refresh();
@@ -48,7 +50,7 @@ function swap() {
   const { frame, end_frame: end, id, other_id: other } = player.loop ? data.doubts[place] : {};
   const isOfDoubt = end && [id, other].every((each) => player.chosen.includes(rename(each, frame)));
   correct("swap", getFrame());
-  if (isOfDoubt && end <= frames.at(-1)) correct("swap", end);
+  if (isOfDoubt && end <= data.lastFrame) correct("swap", end);
 }
 
 function describe({ action, frame, id, other_id: other }) {
@@ -93,7 +95,7 @@ const ACTIONS = {
 const KEYS = { " ": () => player.toggle(), ArrowLeft: () => player.nudge(-1), ArrowRight: () => player.nudge(1) };
 for (const [name, [key, act]] of Object.entries(ACTIONS)) {
   element(name).onclick = act;
-  if (key && paths.length) KEYS[key] = () => element(name).click();
+  if (key && data.fish.length) KEYS[key] = () => element(name).click();
 }
 addEventListener("keydown", (event) => {
   const { top, bottom } = element("screen").getBoundingClientRect();
@@ -105,12 +107,12 @@ addEventListener("keydown", (event) => {
 });
 addEventListener("beforeunload", (event) => JSON.stringify(corrections) !== saved && event.preventDefault());
 for (const picker of pickers) {
-  for (const { id } of paths) picker.add(new Option(id));
+  for (const { id } of data.fish) picker.add(new Option(id));
   picker.onchange = () => choose();
 }
 element("screen").onclick = chooseNearest;
 element("question").textContent = data.doubts.length
   ? `Moments to look at, the most at stake first: ${data.doubts.length}.`
   : "There is no doubtful moment to look at.";
-player.onDraw = () => (element("from").textContent = `from frame ${getFrame()}`);
-choose(...paths.slice(0, 2).map(({ id }) => id));
+player.onDraw = () => (element("from").textContent = `from frame ${getFrame() ?? "…"}`);
+choose(...data.fish.slice(0, 2).map(({ id }) => id));

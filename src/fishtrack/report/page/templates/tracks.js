@@ -19,18 +19,48 @@ function findLast(values, wanted) {
   return low - 1;
 }
 
-const frames = unpack(data.frames, Int32Array);
-const times = unpack(data.times, Float64Array);
 const corrections = data.file.corrections;
 const colours = new Map(data.fish.map((fish) => [fish.id, fish.colour]));
-const paths = (() => {
-  const steps = unpack(data.steps, Uint32Array), points = unpack(data.points, Uint16Array);
+
+// One part of the tracks is held at a time. The first is in the page, and any others in files beside it.
+const partStarts = data.parts.map(({ start }) => start);
+const part = { held: 0, asked: 0 };
+let frames, times, paths;
+
+function holdPart(number, rows) {
+  const steps = unpack(rows.steps, Uint32Array), points = unpack(rows.points, Uint16Array);
   let end = 0;
-  return data.fish.map(({ id, rows }) => {
-    end += rows;
-    return { id, steps: steps.subarray(end - rows, end), points: points.subarray(2 * (end - rows), 2 * end) };
+  [part.held, frames, times] = [number, unpack(rows.frames, Int32Array), unpack(rows.times, Float64Array)];
+  paths = rows.fish.map(([id, count]) => {
+    end += count;
+    return { id, steps: steps.subarray(end - count, end), points: points.subarray(2 * (end - count), 2 * end) };
   });
-})();
+}
+holdPart(0, data.parts[0].rows);
+
+// Each file calls this. A page on disk may run a script from beside it, but may not fetch.
+function receivePart([key, number, rows]) {
+  if (key === data.key && number === part.asked) holdPart(number, rows);
+}
+
+// Whether the tracks of this time are held. Its part is asked for, if it was not.
+function reach(seconds) {
+  const number = Math.max(findLast(partStarts, seconds), 0), { rows, file } = data.parts[number];
+  if (number !== part.asked) {
+    const notice = document.getElementById("missing");
+    [part.asked, notice.hidden] = [number, true];
+    if (rows) holdPart(number, rows);
+    else if (number !== part.held) {
+      const script = Object.assign(document.createElement("script"), { src: file });
+      script.onload = script.onerror = () => {
+        script.remove();
+        if (part.asked === number) notice.hidden = part.held === number;
+      };
+      document.head.append(script);
+    }
+  }
+  return number === part.held || (times[0] <= seconds && seconds <= times.at(-1));
+}
 
 // The id that an original track has in a frame, or null if it is deleted there.
 function rename(id, frame) {
