@@ -78,8 +78,8 @@ def test_a_circle_meanders_by_its_radius_and_keeps_to_the_wall():
 
 def test_a_zone_has_its_time_entries_latency_and_distance():
     zones = {"a": [box(20, -5, 50, 5)], "never": [box(0, 50, 9, 60)]}
-    fish = measure(swim((8, 1, 0), (2, 2, 180), start=(0.05, 0)), zones=zones)
-    known = {"s": 3.5, "share": 0.35, "entries": 2, "latency_s": 2, "distance": 4}
+    fish = measure(swim((8, 1, 0), (4, 2, 180), start=(0.05, 0)), zones=zones)
+    known = {"s": 4.5, "share": 0.375, "entries": 2, "latency_s": 2, "distance": 6}
     assert {key: fish[f"in_a_{key}"] for key in known} == pytest.approx(known, abs=0.06)
     assert (fish["in_never_entries"], fish["in_never_latency_s"]) == (0, None)
 

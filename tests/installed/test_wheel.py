@@ -21,7 +21,18 @@ def site(tmp_path_factory):
     subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder)
+    lend_compiled_kernels(ROOT / "src", folder)
     return folder
+
+
+def lend_compiled_kernels(source, site):
+    """What the other tests have compiled saves a minute. Numba knows a source by size and time."""
+    for module in source.rglob("*.py"):
+        if (copy := site / module.relative_to(source)).exists():
+            shutil.copystat(module, copy)
+    for kernel in source.rglob("*.nb[ic]"):
+        (copy := site / kernel.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(kernel, copy)
 
 
 def run_traced(site, folder, *arguments):

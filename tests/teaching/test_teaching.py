@@ -85,6 +85,11 @@ def test_bad_input_gets_one_sentence(cli, tmp_path, labels, out, cause):
     assert (outcome.code, outcome.err.count("\n"), cause in outcome.err) == (2, 1, True)
 
 
+@pytest.fixture(autouse=True)
+def _leave_the_other_cores_to_other_tests(monkeypatch):
+    monkeypatch.setenv("FISHTRACK_THREADS", "1")
+
+
 class KilledError(Exception):
     pass
 
