@@ -62,7 +62,8 @@ class DartDetector:
         >>> steps[30:36] = 10
         >>> path = np.c_[steps.cumsum(), np.zeros(60)]
         >>> tracks = Tracks.from_array(path[:, None], fps=30, body_length=20)
-        >>> DartDetector().find(tracks).select("id", "onset_frame", pl.col("peak_speed").round(1)).rows()
+        >>> darts = DartDetector().find(tracks)
+        >>> darts.select("id", "onset_frame", pl.col("peak_speed").round(1)).rows()
         [(1, 30, 15.0)]
     """
 
