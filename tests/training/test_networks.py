@@ -105,7 +105,7 @@ def test_a_users_ultralytics_file_is_a_start(tmp_path):
 @pytest.mark.parametrize("shape", [(16, 40), (40, 16)])
 def test_muon_evens_out_the_singular_values(shape):
     torch.manual_seed(0)
-    values = torch.linalg.svdvals(_orthogonalise(torch.randn(shape)))
+    values = torch.linalg.svdvals(_orthogonalise(torch.randn(1, *shape)))
     assert 0.6 < values.min() <= values.max() < 1.25
 
 

@@ -27,6 +27,7 @@ from fishtrack.detection.yolo.weights import (
     find_stride,
     load_yolo,
 )
+from fishtrack.training.detector.assignment import make_criterion
 from fishtrack.training.detector.previews import log_previews
 from fishtrack.training.optimisation import MakeOptimizer, configure_optimisation
 
@@ -116,13 +117,16 @@ class DetectorModule(LightningModule):
         if self.trainer.strategy.root_device.type != "mps":  # whose kernels get this layout wrong
             self.network.to(memory_format=torch.channels_last)
             self.average.to(memory_format=torch.channels_last)
+        for layer in self.network.modules():
+            if isinstance(layer, torch.nn.SiLU):
+                layer.inplace = False  # or its input is first copied, for the gradient
 
     def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
         return configure_optimisation(self, self.network, *self._optimisation)
 
     def on_fit_start(self) -> None:
         self.network.args = SimpleNamespace(**self._loss_gains, epochs=self.trainer.max_epochs)
-        self._criterion = self.network.init_criterion()
+        self._criterion = make_criterion(self.network)
 
     def on_train_epoch_start(self) -> None:
         # YOLO26's loss shifts between its two heads by the epoch, also in a resumed run.
