@@ -6,7 +6,7 @@ defaults:
 name: general-detector
 stages: [detector]
 trainer:
-  precision: bf16-mixed # on a processor without bfloat16, 32-true is faster
+  precision: bf16-mixed # a processor without bfloat16 takes float32
 detector:
   epochs: 11
   image_size: 512

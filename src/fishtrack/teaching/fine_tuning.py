@@ -17,9 +17,11 @@ from fishtrack.detection.yolo.scene_network import SceneNetwork
 from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.stored.checkpoint import load_tensors
 from fishtrack.teaching.precision import use_fast_precision
+from fishtrack.training.detector.assignment import make_criterion
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
 from fishtrack.training.detector.batches import collate
 from fishtrack.training.muon import Muon
+from fishtrack.training.waiting import share_cores
 
 log = logging.getLogger(__name__)
 
@@ -54,14 +56,14 @@ def fine_tune(
     """
     device = next(network.parameters()).device
     network.args = _LOSS_GAINS
-    criterion = network.init_criterion()
+    criterion = make_criterion(network)
     optimizer = Muon(network.parameters(), course.rate, weight_decay=0.0)
     first = _resume(network, optimizer, checkpoint) if checkpoint else 0
     network.train()
     for layer in network.modules():
         if isinstance(layer, torch.nn.BatchNorm2d):
             layer.eval()  # a few views of one scene would give it poor statistics
-    with torch.enable_grad():
+    with torch.enable_grad(), share_cores():
         for step in progress(range(first, course.steps)):
             views = _draw_views(lessons, course.augmentation, step)
             batch = collate([(image, boxes[boxes[:, 4] == FISH, :4]) for image, boxes in views])

@@ -19,6 +19,7 @@ from fishtrack.teaching.fine_tuning import FISH, Regimen, fine_tune
 from fishtrack.teaching.labels import Example
 from fishtrack.teaching.pupil import EVEN_SCORE, load_pupil, recite, save_pupil
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
+from fishtrack.training.waiting import share_cores
 
 STEPS = 320
 _RATE = 0.0015
@@ -94,6 +95,7 @@ def _make_lessons(examples: Sequence[Example], image_size: int) -> list[Labelled
     return lessons
 
 
+@share_cores()
 def _examine(network: SceneNetwork, lessons: Sequence[Labelled]) -> tuple[int, int, int]:
     fish = found = false = 0
     for image, boxes in (lessons[at] for at in spread_evenly(_CHECKED_FRAMES, len(lessons))):

@@ -17,6 +17,7 @@ from fishtrack.io.video.base import spread_evenly
 from fishtrack.teaching.fine_tuning import CLUTTER, FISH, UNSURE, Regimen, fine_tune
 from fishtrack.teaching.pupil import EVEN_SCORE, FAINTEST_SCORE, load_pupil, recite, save_pupil
 from fishtrack.training.detector.augmentation import Augmentation, Labelled
+from fishtrack.training.waiting import share_cores
 
 _RATE = 0.0007
 _AUGMENTATION = Augmentation(
@@ -78,6 +79,7 @@ def _make_lesson(judged: JudgedFrame, chances: Detections, letterbox: Letterbox)
 
 
 @torch.no_grad()
+@share_cores()
 def _calibrate(network: SceneNetwork, lessons: Sequence[Labelled], expected: int) -> None:
     """Shift the scores, until as many boxes are believable as the evidence has fish."""
     scores = np.concatenate([recite(network, image).scores for image, _ in lessons])
