@@ -3,51 +3,67 @@
     python -m scripts.benchmarks.training +experiment=carp --pictures 160
 
 Both train YOLO11n from scratch on the same pictures, at the same image size, batch size and
-threads, with their own default augmentation and the pictures in memory. The second epoch is timed,
-without validation. We train on a canvas of the pictures' shape and ultralytics on a square, so our
-speed on a square is given too.
+threads, with their own default augmentation and the pictures in memory. Each has a process, and
+they take turns step by step, so that a machine's changing pace falls on all alike. After three
+steps an epoch's worth is timed, with the making of batches and without validation.
+
+We train on a canvas of the pictures' shape and ultralytics on a square, so our speed on a square is
+given too. Both default to float32 on a CPU. Where it has bfloat16, ours is also timed with that,
+which ultralytics refuses on a CPU. Needs Linux.
 """
 
 import argparse
+import multiprocessing
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import torch
 from lightning.pytorch.callbacks import LambdaCallback
-from lightning.pytorch.trainer import Trainer
 from omegaconf import DictConfig
 
 from fishtrack.core.boxes import to_centre_size
 from fishtrack.pipeline.config import build, load_config
 from fishtrack.training.data import Splits
+from fishtrack.training.fitting import make_trainer, without_needless_advice
 from fishtrack.training.memory import keep_freed_memory
+from fishtrack.training.placement import has_bfloat16
 from scripts.scores.markdown import print_markdown
 
+_PEER = "ultralytics, float32"
+_UNTIMED_STEPS = 3
 
-def time_ours(stage: DictConfig, splits: Splits, canvas: list[int] | None) -> float:
-    marks: list[float] = []
-
-    def mark(*_: object) -> None:
-        marks.append(time.perf_counter())
-
-    trainer = Trainer(
-        max_epochs=2,
-        callbacks=[LambdaCallback(on_train_epoch_start=mark, on_train_epoch_end=mark)],
-        reload_dataloaders_every_n_epochs=1,
-        limit_val_batches=0,
-        gradient_clip_val=10,
-        barebones=True,
-    )
-    trainer.fit(build(stage.module), build(stage.data, canvas=canvas, _partial_=True)(splits))
-    return marks[-1] - marks[-2]
+AfterStep = Callable[..., None]
 
 
-def time_theirs(stage: DictConfig, splits: Splits, root: Path) -> float:
+def train_ours(
+    stage: DictConfig, splits: Splits, canvas: list[int] | None, precision: str, after: AfterStep
+) -> None:
+    keep_freed_memory()  # as `train.py` does
+    data = build(stage.data, canvas=canvas, _partial_=True)(splits)
+    with without_needless_advice():
+        make_trainer(
+            max_epochs=stage.epochs,
+            callbacks=[LambdaCallback(on_train_batch_end=after)],
+            reload_dataloaders_every_n_epochs=1,
+            limit_val_batches=0,
+            gradient_clip_val=10,
+            precision=precision,
+            barebones=True,
+        ).fit(build(stage.module), data)
+
+
+def train_theirs(stage: DictConfig, splits: Splits, root: Path, after: AfterStep) -> None:
+    threads = torch.get_num_threads()
+    os.environ.update(YOLO_OFFLINE="1", YOLO_AUTOINSTALL="False", YOLO_CONFIG_DIR=str(root))
+    os.environ.update(YOLO_VERBOSE="False")
     from ultralytics import YOLO
     from ultralytics.data import utils
 
@@ -59,23 +75,37 @@ def time_theirs(stage: DictConfig, splits: Splits, root: Path) -> float:
         np.savetxt(root / "labels" / f"{number}.txt", np.c_[np.zeros(len(boxes)), boxes], "%g")
     (root / "data.yaml").write_text("train: images\nval: images\nnames: [fish]\n")
     utils.check_font = lambda *_: None  # it would download one
-    model, marks, threads = YOLO("yolo11n.yaml"), [], torch.get_num_threads()
-
-    def finish(_: object) -> None:
-        marks.append(time.perf_counter())
-        if len(marks) == 4:
-            raise StopIteration  # before the final validation
-
+    model = YOLO("yolo11n.yaml")
     model.add_callback("on_train_start", lambda _: torch.set_num_threads(threads))
-    model.add_callback("on_train_epoch_start", lambda _: marks.append(time.perf_counter()))
-    model.add_callback("on_train_epoch_end", finish)
+    model.add_callback("on_train_batch_end", after)
     sizes = {"imgsz": stage.image_size, "batch": stage.data.batch_size, "epochs": stage.epochs}
     quiet = {"val": False, "plots": False, "save": False, "amp": False, "project": root}
-    try:
-        model.train(data=root / "data.yaml", cache="ram", pretrained=False, **sizes, **quiet)
-    except StopIteration:
-        torch.set_num_threads(threads)
-    return marks[-1] - marks[-2]
+    model.train(data=root / "data.yaml", cache="ram", pretrained=False, **sizes, **quiet)
+
+
+def time_in_turns(trainers: dict[str, Callable[[AfterStep], None]], steps: int) -> dict[str, float]:
+    """The seconds that each takes for that many steps."""
+
+    def take_turns(train: Callable[[AfterStep], None], pipe: Connection) -> None:
+        pipe.recv()
+        train(lambda *_: (pipe.send(None), pipe.recv()))
+
+    context, pipes = multiprocessing.get_context("fork"), {}
+    for name, train in trainers.items():
+        pipes[name], far_end = context.Pipe()
+        context.Process(target=take_turns, args=(train, far_end), daemon=True).start()
+        far_end.close()
+    seconds = dict.fromkeys(trainers, 0.0)
+    for step in range(-_UNTIMED_STEPS, steps):
+        for name, pipe in pipes.items():
+            started = time.perf_counter()
+            pipe.send(None)
+            pipe.recv()
+            if step >= 0:
+                seconds[name] += time.perf_counter() - started
+    for process in context.active_children():
+        process.kill()  # Lightning would put off a request to end
+    return seconds
 
 
 def main() -> None:
@@ -87,15 +117,20 @@ def main() -> None:
     stage, first = config.detector, build(config.data).train[0]
     pictures = first.pictures[: options.pictures]
     splits = Splits("benchmark", [replace(first, pictures=pictures)], [], [])
+    ours, square = partial(train_ours, stage, splits), [stage.image_size] * 2
+    steps = len(pictures) // stage.data.batch_size
     with tempfile.TemporaryDirectory() as scratch:
-        os.environ.update(YOLO_OFFLINE="1", YOLO_AUTOINSTALL="False", YOLO_CONFIG_DIR=scratch)
-        os.environ.update(YOLO_VERBOSE="False")
-        seconds = {"ultralytics": time_theirs(stage, splits, Path(scratch))}
-    keep_freed_memory()  # as `train.py` does; last, since it cannot be undone
-    seconds["fishtrack"] = time_ours(stage, splits, None)
-    seconds["fishtrack, square"] = time_ours(stage, splits, [stage.image_size] * 2)
+        trainers = {
+            _PEER: partial(train_theirs, stage, splits, Path(scratch)),
+            "fishtrack, float32": partial(ours, None, "32-true"),
+            "fishtrack, square, float32": partial(ours, square, "32-true"),
+        }
+        if has_bfloat16("cpu"):
+            trainers["fishtrack, square, bfloat16"] = partial(ours, square, "bf16-mixed")
+        seconds = time_in_turns(trainers, steps)
+    images = steps * stage.data.batch_size
     rows = [
-        {"trainer": name, "images/s": len(pictures) / each, "ratio": seconds["ultralytics"] / each}
+        {"trainer": name, "images/s": images / each, "ratio": seconds[_PEER] / each}
         for name, each in seconds.items()
     ]
     print(f"{torch.get_num_threads()} threads")

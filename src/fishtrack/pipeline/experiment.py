@@ -20,9 +20,12 @@ from fishtrack.pipeline.experiment_tracking import check_trackers, track_test_se
 from fishtrack.results.experiment_folder import open_experiment_folder
 from fishtrack.training.data import Splits
 from fishtrack.training.detector.anchors import compute_anchors
+from fishtrack.training.epochs import SeededData
 from fishtrack.training.fitting import BEST, fit_network, is_first_process
+from fishtrack.training.forecast import describe_duration, forecast_seconds
 from fishtrack.training.memory import keep_freed_memory
 from fishtrack.training.placement import place_training
+from fishtrack.training.waiting import share_cores
 from fishtrack.training.weights_and_biases import open_logger
 
 log = logging.getLogger(__name__)
@@ -36,14 +39,19 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     """Run the `stages` of a `train` config, and return every figure by its name in W&B."""
     if unknown := set(config.stages) - set(_STAGES):
         raise FishtrackError(f"There is no stage {min(unknown)!r}; choose {', '.join(_STAGES)}.")
-    settings = to_plain(config)
     keep_freed_memory()
     if config.threads:
         torch.set_num_threads(config.threads)
+    with share_cores():
+        return _run_stages(config)
+
+
+def _run_stages(config: DictConfig) -> dict[str, float]:
+    settings = to_plain(config)
     if "tracking" in config.stages:
         check_trackers(config)  # a slip should not cost a training
-    if set(_NETWORKS) & set(config.stages) and config.trainer.accelerator != "auto":
-        place_training(settings["trainer"])
+    networks = [name for name in _NETWORKS if name in config.stages]
+    trainer_options = place_training(settings["trainer"]) if networks else {}
     splits: Splits = build(config.data)
     folder = open_experiment_folder(settings)
     anchors = compute_anchors(splits.train)
@@ -51,9 +59,10 @@ def run_experiment(config: DictConfig) -> dict[str, float]:
     board = open_logger(folder, settings | {"data_title": splits.title}, **settings["wandb"])
     figures: dict[str, float] = {}
     try:
-        for name in _NETWORKS:
-            if name in config.stages:
-                figures |= _train(name, config, splits, folder, board)
+        data = {name: build(config[name].data, _partial_=True)(splits) for name in networks}
+        _forecast(config, data, folder, trainer_options)
+        for name in networks:
+            figures |= _train(name, config, data.pop(name), folder, board, trainer_options)
         if is_first_process():
             if "tracking" in config.stages:
                 figures |= track_test_sequences(config, splits, folder, board)
@@ -79,13 +88,39 @@ def _describe(splits: Splits, anchors: Floats, folder: Path) -> None:
     log.info("Results go to %s", folder)
 
 
+def _forecast(
+    config: DictConfig, data: dict[str, SeededData], folder: Path, trainer_options: dict[str, Any]
+) -> None:
+    seconds = {
+        name: forecast_seconds(
+            build(config[name].module),
+            batches,
+            folder / name,
+            epochs=config[name].epochs,
+            trainer_options=trainer_options,
+        )
+        for name, batches in data.items()
+    }
+    if total := sum(seconds.values()):
+        log.info(
+            "At the pace of a few trial steps, training will take about %s (%s).%s",
+            describe_duration(total),
+            ", ".join(f"{name} {describe_duration(s)}" for name, s in seconds.items() if s),
+            " Tracking comes after that." if "tracking" in config.stages else "",
+        )
+
+
 def _train(
-    name: str, config: DictConfig, splits: Splits, folder: Path, board: WandbLogger
+    name: str,
+    config: DictConfig,
+    data: SeededData,
+    folder: Path,
+    board: WandbLogger,
+    trainer_options: dict[str, Any],
 ) -> dict[str, float]:
     stage = config[name]
     seed_everything(config.seed, verbose=False)
     module = build(stage.module)
-    data = build(stage.data, _partial_=True)(splits)
     loggers: list[Logger] = [CSVLogger(folder / name, name="logs"), board]
     return fit_network(
         module,
@@ -95,7 +130,7 @@ def _train(
         epochs=stage.epochs,
         patience=stage.patience,
         loggers=loggers,
-        trainer_options=to_plain(config.trainer),
+        trainer_options=trainer_options,
     )
 
 

@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 LAST, BEST = "last.ckpt", "best.pt"
 _NEEDLESS_ADVICE = (
     "does not have many workers|in eval mode at the start|smaller than the logging interval|"
-    "Total length of .* is zero|LeafSpec|Grad strides do not match"
+    "Total length of .* is zero|LeafSpec|Grad strides do not match|barebones=True"
 )
 
 
@@ -60,8 +60,8 @@ def fit_network(
     if show_bar := sys.stderr.isatty():
         callbacks.append(RichProgressBar(console_kwargs={"stderr": True}))
     last = folder / LAST
-    with _without_needless_advice():
-        trainer = _make_trainer(
+    with without_needless_advice():
+        trainer = make_trainer(
             max_epochs=epochs,
             logger=loggers,
             callbacks=callbacks,
@@ -74,8 +74,7 @@ def fit_network(
             **place_training(trainer_options),
         )
         if last.exists():
-            saved = load_tensors(last)
-            done, state = saved["epoch"] + 1, saved["callbacks"][keeper.state_key]
+            done, state = _load_progress(folder)
             if done >= epochs or state["stopped"]:
                 log.info("%s: already trained, for %d epochs.", folder.name, done)
                 return state["best"]
@@ -83,10 +82,24 @@ def fit_network(
         trainer.fit(module, datamodule=data, ckpt_path=last if last.exists() else None)
     trainer.strategy.barrier()
     # Read back, since a spawned process has its own copy of the callback.
-    return load_tensors(last)["callbacks"][keeper.state_key]["best"]
+    return _load_progress(folder)[1]["best"]
 
 
-def _make_trainer(**options: Any) -> Trainer:
+def count_epochs_left(folder: Path, epochs: int) -> int:
+    """The most that `fit_network` has still to do in this folder."""
+    if not (folder / LAST).exists():
+        return epochs
+    done, state = _load_progress(folder)
+    return 0 if state["stopped"] else max(epochs - done, 0)
+
+
+def _load_progress(folder: Path) -> tuple[int, dict[str, Any]]:
+    """The epochs that are done, and the keeper's state."""
+    saved = load_tensors(folder / LAST)
+    return saved["epoch"] + 1, saved["callbacks"][_Keeper.__qualname__]
+
+
+def make_trainer(**options: Any) -> Trainer:
     try:
         return Trainer(**options)
     except (MisconfigurationException, TypeError, ValueError) as error:
@@ -149,7 +162,7 @@ class _PlainCheckpoints(TorchCheckpointIO):
 
 
 @contextmanager
-def _without_needless_advice() -> Iterator[None]:
+def without_needless_advice() -> Iterator[None]:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
     with warnings.catch_warnings():
