@@ -31,7 +31,7 @@ def test_the_sparse_assigner_gives_ultralytics_loss_and_gradients(network, count
     torch.manual_seed(count)
     boxes = torch.randn(3, 64, 336) - 0.7 * torch.arange(16).repeat(4)[:, None]
     outputs = {"boxes": boxes.requires_grad_(), "scores": torch.randn(3, 1, 336).requires_grad_()}
-    feats = [torch.zeros(3, 1, side, side) for side in (16, 8, 4)]
+    feats = [torch.zeros(3, 1, side, side).bfloat16() for side in (16, 8, 4)]  # as in teaching
     batch = {
         "batch_idx": 2.0 * torch.randint(2, (count,)).sort().values,  # none in the middle picture
         "cls": torch.zeros(count, 1),

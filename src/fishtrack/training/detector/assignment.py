@@ -44,7 +44,7 @@ class SparseAssigner:
         rule = self._dense
         owners, numbers = is_real[..., 0].nonzero(as_tuple=True)
         boxes = truth[owners, numbers]
-        box, anchor = _pair_up(boxes.numpy(), anchors.numpy(), rule.stride_val)
+        box, anchor = _pair_up(boxes.numpy(), anchors.float().numpy(), rule.stride_val)
         picture = owners.numpy()[box]
         overlap = rule.iou_calculation(boxes[box], predicted[picture, anchor])
         fit = (scores[picture, anchor, 0] ** rule.alpha * overlap**rule.beta).numpy()
