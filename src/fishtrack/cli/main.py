@@ -1,5 +1,7 @@
 """The entry point, which turns a user's mistake into one sentence and exit code 2."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -62,7 +64,15 @@ def _start(
     show_messages()
 
 
+def _spare_collector() -> None:
+    """Searching the libraries' objects for cycles, as they load and at the end, takes a second."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Always ends in SystemExit."""
+    if arguments is None:
+        _spare_collector()
     with stop_at_mistakes():
         app(args=arguments, prog_name="fishtrack")

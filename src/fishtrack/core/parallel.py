@@ -1,9 +1,11 @@
 """Work on a stream in threads, keeping its order."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
@@ -11,6 +13,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS_VARIABLE = "FISHTRACK_THREADS"
+_TURN_S = 2e-4
 
 
 def count_cores() -> int:
@@ -20,6 +23,25 @@ def count_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+@contextmanager
+def interleave_threads() -> Iterator[None]:
+    """For a while in which our own threads fill the cores.
+
+    By default, a thread that comes back from OpenCV or the decoder waits 5 ms for one that is
+    running Python, which is longer than its work took. OpenCV's own threads would only spin.
+    """
+    import cv2
+
+    turn_s, threads = sys.getswitchinterval(), cv2.getNumThreads()
+    sys.setswitchinterval(_TURN_S)
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(turn_s)
+        cv2.setNumThreads(threads)
 
 
 def split_into_batches(items: Iterable[Item], size: int) -> Iterator[list[Item]]:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, nullcontext
 from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
@@ -11,12 +12,14 @@ from typing import Any
 from fishtrack.analyses import Analysis, Recording
 from fishtrack.core.corrections import fingerprint_tracks
 from fishtrack.core.errors import FishtrackError, InputError, NotApplicableError
+from fishtrack.core.parallel import interleave_threads
 from fishtrack.core.progress import Progress, show_nothing
 from fishtrack.core.scales import assume_scales
 from fishtrack.io.files.cache import fingerprint_input
 from fishtrack.io.stored.setup import SavedSetup, describe_setup
 from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.tracks import open_tracks
+from fishtrack.io.video.relay import Relay
 from fishtrack.pipeline.analysis import build_analysis, describe_recording, open_pictures
 from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
 from fishtrack.pipeline.inputs import is_tracks
@@ -127,7 +130,7 @@ class AnalyzeJob:
     def _run_stages(
         self, stages: Stages, recording: Recording, analyses: Mapping[str, Analysis]
     ) -> Mapping[str, Outcome]:
-        """Those that decode the video run on a thread of their own."""
+        """The preview has a thread, and so have those that decode the video, once for both."""
         tracks, video = recording.tracks, recording.video
         film = video and (
             fingerprint_input(video.path),
@@ -143,22 +146,40 @@ class AnalyzeJob:
             recording.setup.arenas,
         )
 
-        def preview() -> None:
-            if video is None:
-                raise NotApplicableError("there is no video")
-            save_preview(video, stages.folder / names.PREVIEW)
+        decoding = {
+            name
+            for name, each in analyses.items()
+            if each.needs.video or (each.needs.decodes and video)
+        }
+        relay = video and Relay(video)
 
-        with ThreadPoolExecutor(1) as pool:
-            running = {"video": pool.submit(stages.run, "video", film, [names.PREVIEW], preview)}
-            for name, analysis in analyses.items():
-                if analysis.needs.video or (analysis.needs.decodes and video):
-                    running[name] = pool.submit(self._run_analysis, stages, name, recording, given)
+        def save() -> None:
+            if not (video and relay):
+                raise NotApplicableError("there is no video")
+            length = tracks.body_length if tracks.units == "px" else None
+            save_preview(video, stages.folder / names.PREVIEW, relay.follow(), length)
+
+        def preview() -> Outcome:
+            with closing(relay) if relay else nullcontext():
+                return stages.run("video", film, [names.PREVIEW], save)
+
+        def watch() -> dict[str, Outcome]:
+            led = replace(recording, video=relay and relay.leader)
+            with closing(relay) if relay else nullcontext():
+                return {
+                    name: self._run_analysis(stages, name, led, given)
+                    for name in analyses
+                    if name in decoding
+                }
+
+        with interleave_threads(), ThreadPoolExecutor(2) as pool:
+            previewing, watching = pool.submit(preview), pool.submit(watch)
             outcomes = {
                 name: self._run_analysis(stages, name, recording, given)
                 for name in analyses
-                if name not in running
+                if name not in decoding
             }
-            return outcomes | {name: each.result() for name, each in running.items()}
+            return outcomes | {"video": previewing.result()} | watching.result()
 
     def _run_analysis(self, stages: Stages, name: str, recording: Recording, given: Any) -> Outcome:
         analysis = self._analyses[name]

@@ -105,5 +105,8 @@ def draw_strip(frames: Sequence[Frame], x: float, y: float, onset: int, end: int
 
 
 def _resize(pixels: Image, height: int) -> Image:
+    while pixels.shape[1] >= 2 * _TILE_PX and len(pixels) > 1:  # OpenCV halves many times faster
+        half = pixels.shape[1] // 2, len(pixels) // 2
+        pixels = cv2.resize(pixels[: 2 * half[1], : 2 * half[0]], half, None, 0, 0, cv2.INTER_AREA)
     method = cv2.INTER_AREA if pixels.shape[1] > _TILE_PX else cv2.INTER_CUBIC
     return cv2.resize(pixels, (_TILE_PX, height), interpolation=method)

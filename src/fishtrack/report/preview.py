@@ -1,27 +1,33 @@
 """A small copy of a recording that any browser plays. The page draws the tracks over it."""
 
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-import cv2
-
-from fishtrack.core.arrays import Image
-from fishtrack.io.video import Video, write_video
+from fishtrack.core.frames import Frame
+from fishtrack.io.video import Video
+from fishtrack.io.video.writer import write_small_copy
 
 _LONGEST_SIDE_PX = 720
+# Encoding is the largest cost of a report, so a picture of large fish is made smaller still.
+_SMALLEST_SIDE_PX, _FISH_PX = 540, 27
 
 
-def save_preview(video: Video, path: Path) -> None:
+def choose_preview_size(size: tuple[int, int], body_length: float | None) -> tuple[int, int]:
+    """Even width and height, for frames of this size whose fish are `body_length` pixels long."""
+    longest = max(size)
+    wanted = longest * _FISH_PX / body_length if body_length else _LONGEST_SIDE_PX
+    shrink = max(1.0, longest / min(max(wanted, _SMALLEST_SIDE_PX), _LONGEST_SIDE_PX))
+    width, height = (max(2, 2 * round(side / shrink / 2)) for side in size)
+    return width, height
+
+
+def save_preview(
+    video: Video,
+    path: Path,
+    frames: Iterable[Frame] | None = None,
+    body_length: float | None = None,
+) -> None:
+    """`frames` are the video's, if they are being decoded anyway."""
     assert video.size is not None
-    shrink = max(1.0, max(video.size) / _LONGEST_SIDE_PX)
-    size = [max(2, 2 * round(side / shrink / 2)) for side in video.size]
-    times_s: deque[float] = deque()
-
-    def shrink_frames() -> Iterator[Image]:
-        for frame in video.frames():
-            times_s.append(frame.time_s)
-            yield cv2.resize(frame.require_picture().bgr, size)
-
-    times = iter(lambda: times_s.popleft() if times_s else None, None)
-    write_video(path, shrink_frames(), video.fps, times_s=times, crf=26, is_for_seeking=True)
+    size = choose_preview_size(video.size, body_length)
+    write_small_copy(path, frames or video.frames(), video.fps, size, crf=26)

@@ -89,6 +89,13 @@ class DecodedPicture(Picture):
     def size(self) -> tuple[int, int]:
         return self._presentation.size
 
+    @property
+    def as_stored(self) -> av.VideoFrame | None:
+        """The decoder's frame, unless it has to be turned or brightened to be shown."""
+        shown = self._presentation
+        is_changed = shown.swaps_axes or shown.mirrors_x or shown.mirrors_y or shown.white_level
+        return None if is_changed else self._frame
+
     @cached_property
     def grey(self) -> Image:
         frame, presentation = self._frame, self._presentation
