@@ -93,6 +93,18 @@ def test_a_point_one_step_ahead_moves_with_its_own_frame(lead, shift):
     assert detect_frame_offset(truth, shift_frames(tracks, shift), 20) == shift
 
 
+@pytest.mark.parametrize("shift", [-1, 0, 1])
+def test_an_offset_is_found_between_a_head_and_a_centre(shift):
+    random = np.random.default_rng(0)
+    headings = np.exp(1j * np.cumsum(random.normal(0, 0.05, (300, 1)), axis=0))
+    centres = np.cumsum(headings * random.uniform(1, 5, (300, 1)), axis=0)
+    truth, tracks = (
+        make_points(np.stack([each.real, each.imag], axis=-1))
+        for each in (centres + 15 * headings, centres)
+    )
+    assert detect_frame_offset(truth, shift_frames(tracks, shift), 20) == shift
+
+
 def test_points_are_matched_within_half_a_body_length():
     truth = Tracks.from_boxes([0, 1], [1, 1], [[-15, -20, 15, 20]] * 2)
     assert evaluate_tracks(truth, points((0, 1, 25), (1, 1, 26))).as_dict()["TP"] == 1

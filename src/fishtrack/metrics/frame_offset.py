@@ -1,5 +1,6 @@
 """The commonest cause of a poor score: one file counts frames from 0 and the other from 1."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,11 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.metrics.candidates import find_candidates
 
 _NOTICEABLE_SIMILARITY = 1e-3
-_NOTICEABLE_SLIP = 1e-6
-_STANDARD_DEVIATIONS = 3
+# As a share of the two steps that are compared.
+_NOTICEABLE_SLIP = 0.01
+# In standard deviations of a sign test. Neighbouring steps share a point, so they need more.
+_CLEAR_BY_PLACES, _CLEAR_BY_STEPS = 3, 4
+_SHIFTS = (-1, 1)
 
 
 def shift_frames(tracks: Tracks, shift: int) -> Tracks:
@@ -20,54 +24,68 @@ def shift_frames(tracks: Tracks, shift: int) -> Tracks:
 
 
 def detect_frame_offset(truth: Tracks, tracks: Tracks, max_distance: float | None = None) -> int:
-    """-1 or 1 if the truth fits the tracks clearly better when shifted by that; otherwise 0."""
+    """-1 or 1 if the truth fits the tracks clearly better when shifted by that; otherwise 0.
+
+    A head and a box's centre are never in one place, but they speed up and slow down together. So
+    the lengths of the steps decide, and the places only where those are too even or too noisy.
+    """
     if not (len(truth) and len(tracks)):
         return 0
-    fits = {
-        shift: _measure_fit(shift_frames(truth, shift), tracks, max_distance)
-        for shift in (0, -1, 1)
-    }
+    evidence = _compare_steps(truth, tracks, max_distance)
+    shift = max(evidence, key=evidence.__getitem__)
+    if evidence[shift] > _CLEAR_BY_STEPS:
+        return shift
+    if evidence[shift] < -_CLEAR_BY_STEPS:
+        return 0
+    shift = _compare_places(truth, tracks, max_distance)
+    return shift if shift and evidence[shift] > -_CLEAR_BY_PLACES else 0
+
+
+def _compare_steps(truth: Tracks, tracks: Tracks, max_distance: float | None) -> dict[int, float]:
+    """For each shift of the truth, by how many standard deviations it makes the steps agree."""
+    candidates = find_candidates(truth, tracks, max_distance)
+    best = candidates.find_best_per_true_row(candidates.similarities)
+    pairs = candidates[candidates.similarities == best[candidates.true_rows]]
+    true_steps = _measure_steps(truth, 0)[pairs.true_rows]
+    steps = _measure_steps(tracks, 0)[pairs.track_rows]
+    evidence = {}
+    for shift in _SHIFTS:
+        shifted = _measure_steps(tracks, shift)[pairs.track_rows]
+        gains = np.abs(steps - true_steps) - np.abs(shifted - true_steps)
+        evidence[shift] = _test_signs(*_count_signs(gains, _NOTICEABLE_SLIP * (steps + shifted)))
+    return evidence
+
+
+def _measure_steps(tracks: Tracks, later: int) -> Floats:
+    """(rows,) how far the animal moves into the frame that is `later` than the row's; or NaN."""
+    length = (pl.col("x").diff() ** 2 + pl.col("y").diff() ** 2).sqrt()
+    step = pl.when(pl.col("frame").diff() == 1).then(length).shift(-later)
+    is_there = pl.col("frame").shift(-later) == pl.col("frame") + later
+    return tracks.table.select(pl.when(is_there).then(step).over("id")).to_series().to_numpy()
+
+
+def _compare_places(truth: Tracks, tracks: Tracks, max_distance: float | None) -> int:
+    def measure_fit(shift: int) -> Floats:
+        candidates = find_candidates(shift_frames(truth, shift), tracks, max_distance)
+        return candidates.find_best_per_true_row(candidates.similarities)
+
+    fits = {shift: measure_fit(shift) for shift in (0, *_SHIFTS)}
     shift = max(fits, key=lambda each: fits[each].sum())
     gains = fits[shift] - fits[0]
     # A true offset is lost again one frame further on. A point that lies ahead of the other
-    # file's, such as a head against a box's centre, is not.
-    further = _measure_fit(shift_frames(truth, 2 * shift), tracks, max_distance) - fits[0]
-    if further.sum() > gains.sum() / 2:
+    # file's is not.
+    if not shift or (measure_fit(2 * shift) - fits[0]).sum() > gains.sum() / 2:
         return 0
-    better = np.count_nonzero(gains > _NOTICEABLE_SIMILARITY)
-    worse = np.count_nonzero(gains < -_NOTICEABLE_SIMILARITY)
-    # A sign test, for which a short clip or resting fish give too few rows; there, the first and
-    # last frames can still tell.
-    is_significant = better - worse > _STANDARD_DEVIATIONS * np.sqrt(better + worse)
+    better, worse = _count_signs(gains, _NOTICEABLE_SIMILARITY)
+    # A short clip or resting fish give too few rows; there, the first and last frames can tell.
     ends_agree = np.array_equal(truth.frames[[0, -1]] + shift, tracks.frames[[0, -1]])
-    if not (better > 2 * worse and (is_significant or ends_agree)):
-        return 0
-    return 0 if _keep_step(truth, tracks, shift, max_distance) else shift
+    is_clear = ends_agree or _test_signs(better, worse) > _CLEAR_BY_PLACES
+    return shift if better > 2 * worse and is_clear else 0
 
 
-def _keep_step(truth: Tracks, tracks: Tracks, shift: int, max_distance: float | None) -> bool:
-    """Whether the two speed up and turn together more as they are than with the truth shifted.
-
-    A point that is a step ahead of the other fits its next frame, but moves with this one.
-    """
-    candidates = find_candidates(shift_frames(truth, shift), tracks, max_distance)
-    best = candidates.find_best_per_true_row(candidates.similarities)
-    pairs = candidates[candidates.similarities == best[candidates.true_rows]]
-    rows = truth.table.select("frame", "x", "y", true_id="id")[pairs.true_rows]
-    rows = rows.with_columns(id=tracks.ids[pairs.track_rows])
-    for name, by in (("kept", 0), ("shifted", shift)):
-        own = tracks.table.select(pl.col("frame") - by, "id", **{name + a: a for a in "xy"})
-        rows = rows.join(own, on=["frame", "id"])
-
-    def measure_slip(name: str) -> pl.Expr:
-        across, down = ((pl.col(name + a) - pl.col(a)).diff().over("true_id", "id") for a in "xy")
-        return (across**2 + down**2).sqrt()
-
-    gains = rows.sort("frame").select(measure_slip("shifted") - measure_slip("kept")).to_series()
-    better, worse = (int((sign * gains > _NOTICEABLE_SLIP).sum()) for sign in (1, -1))
-    return bool(better - worse > _STANDARD_DEVIATIONS * np.sqrt(better + worse))
+def _count_signs(gains: Floats, noticeable: Floats | float) -> tuple[int, int]:
+    return int((gains > noticeable).sum()), int((gains < -noticeable).sum())
 
 
-def _measure_fit(truth: Tracks, tracks: Tracks, max_distance: float | None) -> Floats:
-    candidates = find_candidates(truth, tracks, max_distance)
-    return candidates.find_best_per_true_row(candidates.similarities)
+def _test_signs(better: int, worse: int) -> float:
+    return (better - worse) / math.sqrt(max(better + worse, 1))
