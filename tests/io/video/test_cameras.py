@@ -142,3 +142,16 @@ def test_a_card_of_two_recordings_gives_two_playlists(tmp_path, caplog):
     }
     suggest_joining(files)
     assert caplog.text.count("add --join") == 2
+
+
+@pytest.mark.parametrize(
+    "recordings",
+    [
+        [["tank_GX010042", "tank_GX020042"], ["tank_GX010043"]],
+        [["GX010042_small", "GX020042 (1)"], ["GX010043_small"]],
+        [["side GX010042", "side GX020042"], ["top GX010042", "top GX020042"]],
+    ],
+)
+def test_chapters_are_known_among_other_words(recordings):
+    files = sorted(Path(f"{name}.MP4") for names in recordings for name in names)
+    assert [[file.stem for file in each] for each in group_chapters(files)] == recordings

@@ -109,3 +109,27 @@ def test_a_picture_with_a_thumbnail_is_one_frame(tmp_path):
             writer.write(image)
             writer.write(image[::4, ::4], subfiletype=1)
     assert get_numbers(open_video(tmp_path).frames()) == list(range(9))
+
+
+def test_two_series_are_not_one_film(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "wells.ome.tif") as writer:
+        for _ in range(2):
+            writer.write(FILM, metadata={"axes": "TYX"})
+    with pytest.raises(InputError, match="several series"):
+        open_video(tmp_path / "wells.ome.tif")
+
+
+@pytest.mark.parametrize(
+    ("name", "is_mixed"), [("t{0}_c{1}", True), ("cam{1}_{0}", True), ("c{0}{1}", False)]
+)
+def test_channels_in_a_folder_of_frames_are_named(tmp_path, caplog, name, is_mixed):
+    for number, image in enumerate(FILM[:6]):
+        tifffile.imwrite(tmp_path / f"{name.format(*divmod(number, 2))}.tif", image)
+    open_video(tmp_path, fps=10)
+    assert ("two channels or cameras" in caplog.text) == is_mixed
+
+
+def test_parts_in_a_shells_order_are_doubted(tmp_path, caplog):
+    stacks = [write_imagej(tmp_path / f"part{n}.tif") for n in (1, 10, 2)]
+    open_video(*join_recordings(stacks, tmp_path / "out"))
+    assert "part10.tif: by its name it comes earlier" in caplog.text

@@ -19,6 +19,8 @@ from fishtrack.io.video.tiff_stack import find_stacks
 log = logging.getLogger(__name__)
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
+# A number that counts something other than moments, as microscopes and camera rigs name it.
+_VIEW = re.compile(r"(?<![a-z])(c|ch|channel|cam|camera|z|pos|position|well)[_ -]?\d+", re.I)
 
 
 class FrameFolder(Stills):
@@ -26,6 +28,7 @@ class FrameFolder(Stills):
 
     def __init__(self, path: Path, files: list[Path], fps: float | None = None) -> None:
         self.files = files
+        _warn_of_views(path, files)
         super().__init__(path, len(files), fps)
 
     def _open(self) -> AbstractContextManager[LoadStill]:
@@ -64,3 +67,16 @@ def find_frame_files(folder: Path) -> list[Path]:
             *(folder, len(strays), strays[0].name, frames[0].name),
         )
     return frames
+
+
+def _warn_of_views(folder: Path, files: list[Path]) -> None:
+    """Names that differ only in their channel or camera are pictures of one moment."""
+    moments: dict[str, Path] = {}
+    others = ((moments.setdefault(_VIEW.sub("", file.name), file), file) for file in files)
+    twins = [(first, file) for first, file in others if first != file]
+    if twins and len(moments) > 1:
+        log.warning(
+            "%s: %s and %s look like two channels or cameras, but are read as frames of one film; "
+            "give each series a folder of its own.",
+            *(folder, twins[0][0].name, twins[0][1].name),
+        )

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from fishtrack.core.frames import Frame
-from fishtrack.io.video.chapters import read_chapter
+from fishtrack.io.video.chapters import is_numbered_before, read_chapter
 from fishtrack.io.video.file import VideoFile
 from fishtrack.io.video.films import Film
 
@@ -24,6 +24,8 @@ def explain_break(earlier: Film, later: Film, ending: Sequence[Frame]) -> str | 
     before, after = read_chapter(earlier.path), read_chapter(later.path)
     if before and after and after != (before.recording, before.number + 1):
         return "by its name it is not the next chapter"
+    if not (before and after) and is_numbered_before(later.path, earlier.path):
+        return "by its name it comes earlier"  # as where a shell sorts part10 before part2
     if not math.isclose(earlier.fps, later.fps, rel_tol=_SAME_RATE_TOLERANCE):
         return f"it has {later.fps:g} frames/s and not {earlier.fps:g}"
     if pause_s := _find_pause(earlier, later):

@@ -55,6 +55,9 @@ class TiffStack(Stills):
             in_block = min(claimed, _count_in_block(tiff))
             self._is_one_block = in_block > 1
             self._pages = range(in_block) if self._is_one_block else _list_full_pages(tiff)
+            if tiff.is_ome and 1 < claimed < len(self._pages):
+                cause = "holds several series, such as wells or positions"
+                raise InputError(path, f"{cause}; save each as a stack of its own")
         super().__init__(path, len(self._pages), fps or stated_fps)
         if not tiff.is_ome:  # whose description counts the pages of the files beside it too
             self.frame_count = max(claimed, len(self._pages))
