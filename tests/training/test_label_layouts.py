@@ -7,6 +7,7 @@ import pytest
 
 from fishtrack import Tracks, save_tracks
 from fishtrack.core.errors import InputError
+from fishtrack.io.labels.coco import load_coco
 from fishtrack.io.labels.cvat import list_cvat_pictures, read_cvat
 from fishtrack.io.video import write_video
 from fishtrack.io.video.images import save_image
@@ -53,6 +54,7 @@ def list_stems(splits):
         (f"{ROW} 0.65 0.3 2 0 0 0", "kpt_shape: [2, 3]"),
         (f"{ROW} 0.65 0.3 0.75 0.3", ""),
         (f"{ROW} 0.65 0.3 2 0.75 0.3 1", ""),
+        (f"{ROW} 0.65 0.3 0.93 0.75 0.3 0.71", ""),
         ("0 0.6 0.3 0.7 0.2 0.8 0.3 0.7 0.4", ""),
         ("0 0.6 0.2 0.8 0.2 0.7 0.4", ""),
     ],
@@ -226,3 +228,24 @@ def test_real_sets_hold_the_same_boxes(shared_data):
             np.testing.assert_allclose(other[picture], boxes, atol=0.01)
     first = list_cvat_pictures(root, read_cvat(root / "cvat-images.xml"))[0]
     assert (first.name, first.boxes.tolist()) == ("0103.jpg", [[1898.43, 160.53, 1920, 194.74]])
+
+
+def describe_one_box(bbox):
+    image = {"id": 1, "file_name": "a.png", "width": 100, "height": 50}
+    box = {"image_id": 1, "category_id": 1, "bbox": bbox}
+    return json.dumps({"images": [image], "annotations": [box]})
+
+
+@pytest.mark.parametrize("folder", ["{}", "{}_images", "{}/images"])
+def test_coco_pictures_are_in_the_folder_that_their_file_names(tmp_path, folder):
+    for split in "train", "val":
+        labels = {f"{split}_annotations.json": describe_one_box([60, 10, 20, 10])}
+        save(tmp_path, labels | {f"{folder.format(split)}/a.png": None})
+    splits = load_coco_stills(tmp_path)
+    assert list_stems(splits) == ["a", "a", ""]
+    assert splits.val[0].pictures[0].path.parent == tmp_path / folder.format("val")
+
+
+def test_corners_in_place_of_a_coco_size_are_doubted(tmp_path, caplog):
+    load_coco(save(tmp_path, {"a.json": describe_one_box(BOX)}) / "a.json")
+    assert "left, top, width and height" in caplog.text

@@ -18,6 +18,7 @@ from fishtrack.io.labels.outlines import enclose_points, enclose_turned_box
 log = logging.getLogger(__name__)
 
 _OWN_KEY = re.compile(r'"(file_name|category_id)"\s*:')
+_MOST_OVERHANGING = 0.2
 
 
 def is_coco(path: Path) -> bool:
@@ -32,10 +33,23 @@ def load_coco(path: Path) -> list[ListedPicture]:
         line = getattr(error, "lineno", None)
         raise InputError(path, "is not valid JSON; export it again", line) from error
     try:
-        return _list_pictures(path, content)
+        pictures = _list_pictures(path, content)
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
         needs = "images with id and file_name, and annotations with image_id, category_id and bbox"
         raise InputError(path, f"is not COCO, which has {needs}") from error
+    _warn_of_corners(path, pictures)
+    return pictures
+
+
+def _warn_of_corners(path: Path, pictures: list[ListedPicture]) -> None:
+    """A far corner that is read as a width and a height carries its box well past the edge."""
+    ends = [each.boxes[:, 2:] / each.size for each in pictures if each.size and len(each.boxes)]
+    if ends and (share := (np.concatenate(ends).max(axis=1) > 1.1).mean()) > _MOST_OVERHANGING:
+        message = (
+            "%s: %.0f%% of the boxes end far outside their pictures; "
+            "check that each bbox is left, top, width and height."
+        )
+        log.warning(message, path, 100 * share)
 
 
 def _list_pictures(path: Path, content: Any) -> list[ListedPicture]:

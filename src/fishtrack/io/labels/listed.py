@@ -8,6 +8,8 @@ from pathlib import Path, PureWindowsPath
 from fishtrack.core.arrays import Floats
 from fishtrack.core.errors import InputError
 
+_SUBSET_FOLDERS = ("{}", "images/{}", "{}/images", "{}_images")
+
 
 @dataclass(frozen=True, eq=False)
 class ListedPicture:
@@ -27,11 +29,12 @@ def find_picture(labels: Path, picture: ListedPicture) -> Path:
     """The file: beside the labels, or in a folder such as `images` or `val2017` next to them."""
     # This kind of path splits at slashes of either kind.
     parts = [part for part in PureWindowsPath(picture.name).parts if part[-1] != "\\"]
-    subset = picture.subset or labels.stem.rpartition("_")[2]
+    # As in `instances_val2017.json` and `val_annotations.json`.
+    subsets = [picture.subset] if picture.subset else labels.stem.split("_")[::-1]
     here, above = labels.parent, labels.parent.parent
-    folders = [here / subset, here / "images" / subset, here, here / "images", here / "data"]
-    folders += [above / subset, above / "images" / subset, above / subset / "images"]
-    folders += [above / "images", above]
+    own = [form.format(subset) for subset in subsets for form in _SUBSET_FOLDERS]
+    folders = [here / name for name in (*own, "", "images", "data")]
+    folders += [above / name for name in (*own, "images", "")]
     # A path from another machine is tried without its first folders. Path.is_file would raise
     # for a name that is too long.
     for start in range(len(parts)):

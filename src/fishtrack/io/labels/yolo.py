@@ -77,20 +77,22 @@ def guess_keypoint_values(paths: Iterable[Path]) -> int:
     values = np.array(judged)
     if count % 3 == 0 and np.isin(values[:, 6::3], (0, 1, 2)).all():  # flags of visibility
         return count
-    if count % 2 or not np.isfinite(values).all():
+    if not np.isfinite(values).all():
         return 0
-    centres, sizes, points = (
-        values[:, :2],
-        values[:, 2:4],
-        values[:, 4:].reshape(len(values), -1, 2),
-    )
-    offsets = np.abs(points - centres[:, None]) * points.any(
-        axis=2, keepdims=True
-    )  # 0, 0 is unseen
+    # A network's own labels have a confidence after each x and y.
+    layouts = (values[:, 4:].reshape(len(values), -1, n) for n in (2, 3) if count % n == 0)
+    return count if any(_are_keypoints(values[:, :4], each[..., :2]) for each in layouts) else 0
+
+
+def _are_keypoints(boxes: Floats, points: Floats) -> bool:
+    """Whether (n, 4) centres and sizes are boxes round the (n, keypoints, 2) points."""
+    centres, sizes = boxes[:, :2], boxes[:, 2:]
+    is_seen = points.any(axis=2, keepdims=True)  # 0, 0 is unseen
+    offsets = np.abs(points - centres[:, None]) * is_seen
     are_in_box = (offsets <= 0.6 * sizes[:, None]).all(axis=(1, 2))
     # A polygon's second point is the first one's neighbour. A width and height fall anywhere.
     is_apart = np.hypot(*(sizes - centres).T) > 1.5 * np.linalg.norm(offsets, axis=2).max(axis=1)
-    return count if are_in_box.mean() > 0.8 and is_apart.mean() > 0.25 else 0
+    return bool(are_in_box.mean() > 0.8 and is_apart.mean() > 0.25)
 
 
 def _iter_rows(path: Path) -> Iterator[tuple[int, list[float]]]:
