@@ -144,3 +144,29 @@ def test_every_command_passes_on_the_format_and_the_columns(cli, tmp_path, comma
     words = *command.split(), write(tmp_path / "a.log", lambda *row: row), "--out", tmp_path / "out"
     assert "and no 9" in cli(*words, "--columns", "frame=1,id=9,x=3,y=4").err
     assert "is not ToxTrac's" in cli(*words, "--from", "toxtrac").err
+
+
+WALKS = np.cumsum(np.random.default_rng(0).normal(1, 2, (99, 2, 2)), axis=0) + np.eye(2) * 40
+
+
+@pytest.mark.parametrize(
+    ("array", "cause"),
+    [
+        (WALKS.swapaxes(0, 1), "first axis looks like the animals"),
+        (WALKS.swapaxes(0, 1)[:1], "first axis looks like the animals"),
+        (np.c_[np.arange(99), WALKS[:, 0]], "first column looks like the frame"),
+    ],
+)
+def test_an_array_with_other_axes_is_refused_unless_named(tmp_path, array, cause):
+    np.save(path := tmp_path / "a.npy", array)
+    with pytest.raises(FishtrackError, match=cause):
+        load_tracks(path)
+    assert load_tracks(path, format="idtrackerai").frame_count == len(array)
+
+
+@pytest.mark.parametrize("is_box", [True, False])
+def test_the_corners_of_a_box_are_doubted_as_two_animals(tmp_path, caplog, is_box):
+    rows = np.c_[WALKS[:, 0], WALKS[:, 0] + (30, 9) if is_box else WALKS[:, 1]]
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header="x1,y1,x2,y2")
+    load_tracks(tmp_path / "a.csv")
+    assert ("corners of a box" in caplog.text) == is_box

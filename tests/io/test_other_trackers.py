@@ -5,6 +5,7 @@ import sqlite3
 from contextlib import closing
 from dataclasses import replace
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ from hypothesis import strategies as st
 from fishtrack import Tracks, load_tracks, save_tracks
 from fishtrack.core.errors import InputError
 from fishtrack.io.tracks.registry import could_hold_tracks
+from fishtrack.plots.places import draw_places
 
 ROWS = [(f, i, 10.5 + 3 * f + 40 * i, 20.25 + 2 * f * i) for f in range(3, 9) for i in (1, 2)]
 PLACES = [(f, x, y) for f, _, x, y in ROWS]
@@ -63,6 +65,56 @@ def test_a_toxtrac_folder_keeps_its_arenas_apart(tmp_path, caplog, size, units):
     assert (list_places(tracks), tracks.fps, tracks.units) == (PLACES, 25, units)
     assert tracks.table["arena"].to_list() == ["1", "2"] * 6
     assert ("unless ToxTrac was calibrated" in caplog.text) == (not size)
+    save_tracks(tracks, tmp_path / "saved.parquet")
+    assert not load_tracks(tmp_path / "saved.parquet").is_y_up
+
+
+def test_a_calibration_does_not_turn_the_picture_over(tmp_path):
+    header = "TRACK_ID,POSITION_X,POSITION_Y,FRAME\n,(mm),(mm),\n"
+    tracks = load_tracks(write(tmp_path / "a.csv", header, lambda f, i, x, y: f"{i},{x},{y},{f}"))
+    tracks = replace(tracks, fps=25, body_length=10)
+    assert draw_places(tracks).axes[0].yaxis_inverted()
+    assert replace(tracks, y_up=None).is_y_up
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "row", "cause"),
+    [
+        ("Transitions_1.txt", REAL_SPACE, "{0}\t1\t{1}\t{2}\t{3}\t1", "appear and vanish"),
+        ("a.txt", f"Video Seq.\t{REAL_SPACE}", "{1}\t{0}\t1\t{1}\t{2}\t{3}\t1", "several videos"),
+        ("viame.csv", "", "{1},{1}.mp4,{0},1,2,{2},{3},1,-1", "several videos"),
+    ],
+)
+def test_what_is_not_the_tracks_of_one_video_is_refused(tmp_path, name, header, row, cause):
+    with pytest.raises(InputError, match=cause):
+        load_tracks(write(tmp_path / name, header, row.format))
+
+
+def test_a_zipped_export_is_to_be_unpacked(tmp_path):
+    with ZipFile(tmp_path / "task.zip", "w") as archive:
+        archive.writestr("annotations.xml", "<annotations/>")
+    with pytest.raises(InputError, match="unpack it"):
+        load_tracks(tmp_path / "task.zip")
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "rows"),
+    [
+        ("a.csv", "frame,id,keypoint,y,x,confidence\n", "{0},1,0,{2},{1},1\n{0},1,1,{2},{1},1"),
+        ("a.csv", "frame,id,node,x,y\n", "{0},1,a,{1},{2}\n{0},1,b,{1},{2}"),
+        ("a.csv", "frame,id,x,y,width,height\n", "{0},1,{1},{2},-1,-1"),
+        ("a.txt", "", "{0},1,{1},{2},-1,-1,1"),
+    ],
+)
+def test_a_point_at_minus_one_is_unseen(tmp_path, name, header, rows):
+    path = write(tmp_path / name, header, rows.format, [(1, 5, 6), (2, -1, -1), (3, -1, 8)])
+    assert load_tracks(path).points.tolist() == [[5, 6], [-1, 8]]
+
+
+def test_early_animalta_has_no_times(tmp_path):
+    header = "Frame;X_Arena0_Ind0;Y_Arena0_Ind0\n"
+    path = write(tmp_path / "a.csv", header, "{0};{2};{3}".format, ROWS[::2])
+    assert load_tracks(path).table.select("frame", "x", "y").rows() == PLACES[::2]
 
 
 def test_animalta_has_columns_or_a_row_for_each_animal(tmp_path):

@@ -84,3 +84,27 @@ def test_a_project_of_two_videos_is_refused(tmp_path):
     sio.save_slp(labels, tmp_path / "a.slp")
     with pytest.raises(InputError, match="2 videos"):
         load_tracks(tmp_path / "a.slp")
+
+
+def test_numbered_parts_of_many_animals_are_not_mixed_up(tmp_path):
+    columns = {"frame_idx": 0}
+    for slot in 1, 11:
+        columns[f"inst{slot}.track"] = f"t{slot}"
+        columns |= {f"inst{slot}.{part}.{axis}": slot for part in (1, 11) for axis in "xy"}
+    rows = (",".join(map(str, row)) for row in (columns, columns.values()))
+    (tmp_path / "a.csv").write_text("\n".join(rows))
+    assert load_tracks(tmp_path / "a.csv").points.tolist() == [[1, 1], [11, 11]]
+
+
+@pytest.mark.parametrize("is_tracked", [True, False])
+def test_tracks_that_the_export_made_up_are_doubted(tmp_path, caplog, is_tracked):
+    video, labels = sio.Video("a.mp4", open_backend=False), sio.Labels()
+    for frame in range(20):
+        animals = [
+            sio.Instance.from_numpy(place(frame, i), SKELETON, TRACKS[i] if is_tracked else None)
+            for i in (frame % 2, 1 - frame % 2)
+        ]
+        labels.append(sio.LabeledFrame(video, frame, animals))
+    sio.save_analysis_h5(labels, tmp_path / "a.h5")
+    load_tracks(tmp_path / "a.h5")
+    assert ("may not be tracked" in caplog.text) != is_tracked

@@ -50,6 +50,7 @@ class Tracks:
         body_length: of the usual fish, in `units`. If it is not given, the boxes' median diagonal.
         frame_size: the picture's width and height.
         frame_count, first_frame: frames were looked at from `first_frame` up to `frame_count`.
+        y_up: whether y grows up the picture. If it is not given, it does so unless in pixels.
 
     Examples:
         >>> tracks = Tracks.from_boxes([0, 1], [7, 7], [[0, 0, 30, 40], [5, 0, 35, 40]], fps=25)
@@ -66,6 +67,7 @@ class Tracks:
     frame_size: tuple[int, int] | None = None
     frame_count: int | None = None
     first_frame: int = 0
+    y_up: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "table", _complete(self.table, self.fps))
@@ -131,6 +133,11 @@ class Tracks:
     def facts(self) -> dict[str, Any]:
         """All but the table: `fps`, `body_length` and so on."""
         return {each.name: getattr(self, each.name) for each in fields(Tracks)[1:]}
+
+    @property
+    def is_y_up(self) -> bool:
+        """Whether to draw y upwards, so that left is left as the camera saw it."""
+        return self.units != "px" if self.y_up is None else self.y_up
 
     @property
     def is_long(self) -> bool:

@@ -138,7 +138,7 @@ class Encoder:
         in_depth = self.calculus == "auto" or "side_a" not in get_calculus(self.calculus).codes
         paths = make_paths(assume_scales(tracks), in_depth=in_depth)
         points = paths.smooth(paths.points, self.smoothing_s).copy()
-        if tracks.units == "px":
+        if not tracks.is_y_up:
             points[:, 1] *= -1  # so that left is left as the picture shows it
         return paths, points, paths.differentiate(points)
 

@@ -53,7 +53,7 @@ def draw_layout(
     if len(tracks):
         _draw_paths(axes, tracks)
     _draw_arenas(axes, setup, statuses)
-    heights = (high[1], low[1]) if tracks.units == "px" else (low[1], high[1])
+    heights = (low[1], high[1]) if tracks.is_y_up else (high[1], low[1])
     axes.set(xlim=(low[0], high[0]), ylim=heights, aspect=1)
     axes.set(xlabel=f"x ({tracks.units})", ylabel=f"y ({tracks.units})")
     if axes.get_legend_handles_labels()[0]:

@@ -46,7 +46,7 @@ def draw_places(tracks: Tracks, backdrop: Image | None = None) -> Figure:
     top = np.quantile(occupancy[occupancy > 0], 0.98)
     mesh = right.pcolormesh(*edges, occupancy.T, cmap="Blues", vmin=0, vmax=top)
     figure.colorbar(mesh, label="time spent, all fish (s)", shrink=0.7, extend="max")
-    heights = (high[1], low[1]) if tracks.units == "px" else (low[1], high[1])
+    heights = (low[1], high[1]) if tracks.is_y_up else (high[1], low[1])
     shown = "Paths in a sample of the time" if tracks.is_long else "Paths"
     for axes, title in ((left, f"{shown} (a dot is a start)"), (right, "Occupancy")):
         axes.set(

@@ -29,6 +29,8 @@ def read_text(path: Path) -> str:
     is read as the Western Windows code page, with a warning, since code pages look alike.
     """
     data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError(path, "is a zip archive and not a text file; unpack it, or export CSV")
     encoding = _detect_encoding(data)
     try:
         text = data.decode(encoding)

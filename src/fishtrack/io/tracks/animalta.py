@@ -18,7 +18,8 @@ from fishtrack.io.tracks.parsing.columns import parse_frames, parse_tracks
 log = logging.getLogger(__name__)
 
 _ROW_COLUMNS = {"frame": ["Frame"], "arena": ["Arena"], "id": ["Ind"], "x": ["X"], "y": ["Y"]}
-_KNOWN_NAMES = ("frame", "time", "arena", "ind")
+# Early versions have no Time, so the first animal must mark the header.
+_KNOWN_NAMES = ("frame", "time", "arena", "ind", "X_Arena0_Ind0", "Y_Arena0_Ind0")
 _X_COLUMN = re.compile(
     r"X[_ -]?Arena[_ -]?(?P<arena>\d+)[_ -]?(?P<animal>.+?)([_ -](Head|Tail|part[01]))?", re.I
 )

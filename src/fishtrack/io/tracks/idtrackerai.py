@@ -1,5 +1,6 @@
 """idtracker.ai: an array of (frame, animal, xy), as HDF5, NumPy, CSV or Parquet."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -34,9 +35,12 @@ from fishtrack.io.tracks.parquet import (
     read_parquet_table,
 )
 from fishtrack.io.tracks.parsing.columns import SPELLINGS, parse_tracks
+from fishtrack.io.tracks.parsing.doubts import doubt_axes
 from fishtrack.io.tracks.plain_table import TIME_NAMES, parse_plain_table
 from fishtrack.io.tracks.registry import find_reader
 from fishtrack.io.tracks.wide_table import is_wide_table, load_wide_table
+
+log = logging.getLogger(__name__)
 
 _NPY_SIGNATURE = b"\x93NUMPY"
 _FACTS = ("frames_per_second", "body_length", "identities_labels")
@@ -133,6 +137,17 @@ def load_npy(path: Path) -> Tracks:
     raise InputError(path, "holds no trajectories; save an array shaped (frames, animals, 2)")
 
 
+def _check_bare_array(path: Path, tracks: Tracks) -> None:
+    with path.open("rb") as file:
+        if read_npy_header(file)[1].hasobject:
+            return
+    axes = f"(frames, animals, {'xyz' if 'z' in tracks.table.columns else 'xy'})"
+    if doubt := doubt_axes(tracks):
+        cause = f"is not shaped {axes}, as {doubt}; save it so, or pass --from idtrackerai"
+        raise InputError(path, cause)
+    log.info("%s does not name its axes, and is read as %s.", path, axes)
+
+
 def _is_lone_animal(path: Path) -> bool:
     layout = peek_layout(path, _LONE_COLUMNS)
     names = layout.header if layout else ()
@@ -206,7 +221,7 @@ FORMAT = TracksFormat(
     [
         Reader(find_idtrackerai_file, _load_session, Clue.FOLDER),
         Reader(is_idtrackerai_hdf5, load_idtrackerai_hdf5, Clue.SIGNATURE),
-        Reader(is_npy, load_npy, Clue.SIGNATURE),
+        Reader(is_npy, load_npy, Clue.SIGNATURE, _check_bare_array),
         Reader(is_idtrackerai_parquet, load_idtrackerai_parquet, Clue.SIGNATURE),
         Reader(is_idtrackerai_tidy_csv, load_idtrackerai_tidy_csv),
         Reader(is_idtrackerai_csv, load_idtrackerai_csv),

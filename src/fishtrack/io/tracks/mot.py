@@ -14,15 +14,16 @@ from fishtrack.io.files.text import peek_text
 from fishtrack.io.tables.delimited import peek_layout, peek_rows, read_table
 from fishtrack.io.tables.table import Table
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat, announce_guess
-from fishtrack.io.tracks.parsing.box_doubts import doubt_boxes
 from fishtrack.io.tracks.parsing.columns import (
     COLUMNS_HINT,
     SPELLINGS,
     count_from_zero,
+    is_unseen,
     parse_frames,
     parse_identities,
     parse_sizes,
 )
+from fishtrack.io.tracks.parsing.doubts import doubt_boxes
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +75,8 @@ def load_mot(path: Path) -> Tracks:
         frame=count_from_zero(rows["frame"], path),
         x=pl.col("left") + pl.col("width").fill_null(0) / 2,
         y=pl.col("top") + pl.col("height").fill_null(0) / 2,
-    ).drop("left", "top")
+    )
+    rows = rows.filter(~is_unseen("left", "top", "width")).drop("left", "top")
     return Tracks(rows.drop("width", "height") if _are_points(rows) else rows)
 
 

@@ -135,6 +135,8 @@ def save_parquet(tracks: Tracks, path: Path, parts: Sequence[Path] = ()) -> None
         "frame_count": tracks.frame_count,
         "first_frame": tracks.first_frame,
     }
+    if tracks.y_up is not None:
+        facts["y_up"] = bool(tracks.y_up)
     metadata = {_METADATA_KEY: json.dumps(facts, default=float)}  # NumPy scalars are not JSON
     with write_atomically(Path(path)) as scratch, scratch.open("wb") as file, ExitStack() as held:
         if tracks.is_long:
@@ -172,6 +174,7 @@ def _parse_facts(path: Path, metadata: str) -> dict[str, Any]:
             "frame_size": None if size is None else (int(size[0]), int(size[1])),
             "frame_count": None if count is None else int(count),
             "first_frame": max(int(facts.get("first_frame", 0)), 0),
+            "y_up": None if facts.get("y_up") is None else bool(facts["y_up"]),
         }
     except (ValueError, TypeError, LookupError, OverflowError) as error:
         raise InputError(path, "has damaged fishtrack metadata; write it again") from error

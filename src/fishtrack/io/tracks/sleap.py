@@ -1,5 +1,6 @@
 """SLEAP's files, and its Analysis HDF5. SLEAP has already blanked the points it does not trust."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -19,9 +20,12 @@ from fishtrack.io.files.binary import (
 )
 from fishtrack.io.files.documents import parse_json
 from fishtrack.io.tracks.format import Clue, Reader, TracksFormat
+from fishtrack.io.tracks.parsing.doubts import doubt_identities
 from fishtrack.io.tracks.parsing.skeletons import Skeletons, reduce_poses
 from fishtrack.io.tracks.sleap_csv import is_sleap_csv, load_sleap_csv
 from fishtrack.io.tracks.sleap_project import is_sleap_project, load_sleap_project
+
+log = logging.getLogger(__name__)
 
 # For a file that does not state its axes: SLEAP's default, and that without its transposing.
 _DEFAULT_AXES = ("track", "xy", "node", "frame")
@@ -34,7 +38,11 @@ def is_sleap_hdf5(path: Path) -> bool:
 
 
 def load_sleap_hdf5(path: Path) -> Tracks:
-    return reduce_poses(path, _read_animals(path))
+    tracks = reduce_poses(path, _read_animals(path))
+    # sleap-io makes up tracks for animals that have none, and the file does not say so.
+    if doubt := doubt_identities(tracks):
+        log.warning("%s may not be tracked, as %s; run SLEAP's tracking first.", path, doubt)
+    return tracks
 
 
 def _read_animals(path: Path) -> Iterator[Skeletons]:
@@ -46,7 +54,7 @@ def _read_animals(path: Path) -> Iterator[Skeletons]:
         usual = _DEFAULT_AXES if file.attrs.get("transpose", True) else _UNTRANSPOSED_AXES
         axes = _read_axes(path, tracks, usual)
         sizes = dict(zip(axes, tracks.shape, strict=False))
-        expected = {"xy": 2, "node": len(parts)} | ({"track": len(names)} if len(names) > 1 else {})
+        expected = {"xy": 2, "node": len(parts)} | ({"track": len(names)} if len(names) else {})
         if tracks.ndim != 4 or set(axes) != set(usual) or not expected.items() <= sizes.items():
             cause = f"has tracks that are not shaped ({', '.join(axes)})"
             raise InputError(path, f"{cause}; export it with SLEAP's default layout")

@@ -75,7 +75,9 @@ def _list_instances(table: Table, prefix: str, frames: pl.Series) -> pl.DataFram
 
 
 def _parse_parts(table: Table, prefix: str, parts: list[str], field: str) -> Floats:
-    columns = [table.find_column(prefix + part + field) for part in parts]
+    # Without their dots, inst1.11.x and inst11.1.x are one name.
+    spelled = (f"{prefix}{part}.{field}" for part in parts)
+    columns = [name if name in table.cells else table.find_column(name) for name in spelled]
     blank = np.full(len(table), np.nan)
     return np.column_stack([table.parse_numbers(name) if name else blank for name in columns])
 

@@ -114,6 +114,11 @@ def _parse_bare(table: Table) -> Tracks:
 
 
 def _parse_real_space(table: Table) -> Tracks:
+    if table.path.stem.lower().startswith("transitions"):
+        cause = "lists only where animals appear and vanish; name Tracking_RealSpace_1.txt"
+        raise InputError(table.path, cause)
+    if (video := table.find_column("Video Seq.")) and table.cells[video].n_unique() > 1:
+        raise InputError(table.path, "holds several videos; name the folder of one, such as Seq1")
     found = table.find_columns(_SPELLINGS, ("time_s", "arena", "id", "x", "y"))
     units = normalise_name(found["x"]).removeprefix("posx") or "px"
     table = table.select(found)
@@ -132,7 +137,7 @@ def _parse_real_space(table: Table) -> Tracks:
         message = "%s has no Stats file beside it: its %s are pixels unless ToxTrac was calibrated."
         log.warning(message, table.path, units)
     tracks = parse_tracks(add_columns(table, {"frame": pl.Series(frames)}), ids_by_arena=True)
-    return replace(tracks, fps=fps, units=units)
+    return replace(tracks, fps=fps, units=units, y_up=False)
 
 
 def _load_stats(table: Table) -> _Stats:

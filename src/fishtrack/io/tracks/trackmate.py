@@ -102,9 +102,8 @@ def _parse_spots(
     if "z" in table.header and (depths := table.parse_numbers("z")).n_unique() > 1:
         rows = add_columns(rows, {"z": depths})
     unit = normalise_name(space or "").removesuffix("s")
-    return replace(
-        parse_tracks(rows), fps=_compute_fps(interval, time), units=_UNITS.get(unit, unit)
-    )
+    fps = _compute_fps(interval, time)
+    return replace(parse_tracks(rows), fps=fps, units=_UNITS.get(unit, unit), y_up=False)
 
 
 def _compute_fps(interval: float | None, unit: str | None) -> float | None:

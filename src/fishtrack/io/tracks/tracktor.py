@@ -8,7 +8,8 @@ from fishtrack.io.tracks.format import Reader, TracksFormat
 from fishtrack.io.tracks.parsing.columns import count_from_zero, parse_frames
 from fishtrack.io.tracks.plain_table import add_columns, parse_plain_table
 
-_SPELLINGS = {"frame": ["frame"], "x": ["pos_x"], "y": ["pos_y"], "id": ["id"], "time": ["time"]}
+_SPELLINGS = {"frame": ["frame"], "x": ["pos_x"], "y": ["pos_y"], "z": ["pos_z"]}
+_SPELLINGS |= {"id": ["id"], "time": ["time"]}
 _KNOWN_NAMES = ("frame", "posx", "posy")
 _ROW_NUMBERS = frozenset({"", "unnamed0"})
 

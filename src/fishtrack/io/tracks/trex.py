@@ -82,7 +82,7 @@ def _read_animal(path: Path) -> tuple[Tracks, Mapping[str, float | None]]:
     if missing := table.find_column("missing"):
         rows = rows.filter(table.parse_numbers(missing).fill_null(0) == 0)
     units, body_length = _measure_body(table, places[0], facts.get("cm_per_pixel"))
-    return Tracks(rows.drop_nulls(["x", "y"]), fps, body_length, units), facts
+    return Tracks(rows.drop_nulls(["x", "y"]), fps, body_length, units, y_up=False), facts
 
 
 def load_trex_files(paths: Sequence[Path]) -> Tracks:

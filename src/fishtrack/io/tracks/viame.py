@@ -35,6 +35,7 @@ _COLUMNS = (
 )
 _HEADING = re.compile(r"detection[\W_]*or[\W_]*track[\W_]*id", re.IGNORECASE)
 _FPS = re.compile(r"""^\W*metadata\b.*?\bfps\W+(\d+(\.\d+|,\d+(?![,\d]))?)""", re.I | re.MULTILINE)
+_VIDEO_NAME = r"(?i)\.(avi|m4v|mkv|mov|mp4|mpe?g|mts|webm|wmv)$"
 _DELIMITERS = ",;\t|"
 _ROWS_AT_ONCE = 20_000
 
@@ -58,6 +59,9 @@ def load_viame(path: Path) -> Tracks:
     check_size(path, text, len(_COLUMNS))
     lines = text.split("\n")
     table = _split_rows(path, lines, start=(_find_heading(lines[:SEARCHED_LINES]) or 0))
+    pictures = table.cells["picture"]
+    if pictures.filter(pictures.str.contains(_VIDEO_NAME)).n_unique() > 1:
+        raise InputError(path, "holds the tracks of several videos; export one at a time")
     left, top, right, bottom = (table.parse_numbers(name, required=True) for name in _COLUMNS[3:7])
     table.refuse_cells("right", right < left, "which is less than the box's left")
     table.refuse_cells("bottom", bottom < top, "which is less than the box's top")

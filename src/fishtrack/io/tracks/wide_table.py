@@ -1,5 +1,6 @@
 """Plain tables with a row for each frame: `x1 y1 x2 y2`, `a_x,a_y,b_x,b_y`, or bare numbers."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,8 +25,11 @@ from fishtrack.io.tracks.parsing.columns import (
     parse_frames,
     parse_tracks,
 )
+from fishtrack.io.tracks.parsing.doubts import doubt_animals
 from fishtrack.io.tracks.parsing.skeletons import Skeletons, reduce_poses
 from fishtrack.io.tracks.plain_table import PLAIN_NAMES, TIME_NAMES, add_frames, rename_column
+
+log = logging.getLogger(__name__)
 
 _UNIT = re.compile(rf"[_ ]*[_ (\[]({'|'.join(UNITS)})[)\]]?$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(?P<field>[a-z]+)[_. -]?(?P<animal>\d{1,9})", re.IGNORECASE)
@@ -73,10 +77,20 @@ def load_wide_table(path: Path) -> Tracks:
     return replace(tracks, fps=fps, units=unit[1].lower() if unit else "px")
 
 
-def announce_positions(path: Path, _: Tracks) -> None:
+def announce_positions(path: Path, tracks: Tracks) -> None:
+    """Nothing but their names says that two pairs of columns are two animals."""
     layout = peek_layout(path, _collect_names(path))
     if layout and not layout.names:
         announce_guess(path, "x and y of each animal, with a row for each frame")
+    if (count := tracks.table["id"].n_unique()) < 2:
+        return
+    if doubt := doubt_animals(tracks):
+        message = "%s is read as %d animals, yet %s; if they are, %s."
+        log.warning(message, path, count, doubt, COLUMNS_HINT)
+    elif "name" in tracks.table.columns:
+        names = tracks.table["name"].drop_nulls().unique(maintain_order=True).cast(pl.String)
+        message = "%s is read as %d animals, such as %s; if not, pass --columns."
+        log.info(message, path, count, " and ".join(names[:2]))
 
 
 def _collect_names(path: Path) -> set[str]:

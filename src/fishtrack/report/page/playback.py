@@ -59,7 +59,7 @@ def save_playback(results: Results, original: Tracks) -> dict[str, Any]:
             "tracks": fingerprint,
             "corrections": record["corrections"],
         },
-        "view": {"low": low.tolist(), "size": size.tolist(), "yUp": tracks.units != "px"},
+        "view": {"low": low.tolist(), "size": size.tolist(), "yUp": tracks.is_y_up},
         "bodyLength": record["body_length"],
         "fps": fps,
         "videoStart": record.get("video_start_s") or 0,

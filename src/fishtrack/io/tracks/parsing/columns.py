@@ -61,6 +61,8 @@ def parse_tracks(table: Table, *, ids_by_arena: bool = False) -> Tracks:
             columns[name] = table.infer_values(name)
 
     rows = pl.DataFrame(columns).drop_nulls(["x", "y"])
+    if "width" in found and (table.parse_numbers(found["width"]) == _NO_SIZE).any():
+        rows = rows.filter(~is_unseen("x", "y", "width"))
     if unseen := len(table) - len(rows):
         log.info("%s: %d of %d rows have no position.", table.path, unseen, len(table))
     return Tracks(rows)
@@ -96,6 +98,12 @@ def parse_sizes(table: Table, column: str, *, required: bool = False) -> pl.Seri
     sizes = table.parse_numbers(column, required=required).replace(_NO_SIZE, None)
     table.refuse_cells(column, sizes < 0, "but a size cannot be negative")
     return sizes
+
+
+def is_unseen(x: str, y: str, *unknown: str) -> pl.Expr:
+    """In a file that writes -1 for what is unknown: at -1, -1, with the `unknown` columns null."""
+    is_marked = pl.col(x, y).eq_missing(_NO_SIZE)
+    return pl.all_horizontal(is_marked, *(pl.col(name).is_null() for name in unknown))
 
 
 def parse_identities(table: Table, column: str, frames: pl.Series) -> dict[str, pl.Series]:

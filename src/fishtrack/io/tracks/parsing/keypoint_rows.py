@@ -10,7 +10,7 @@ import polars as pl
 from fishtrack.core.limits import MOST_ANIMALS, check_limit, check_unpacked_size
 from fishtrack.core.tracks import REQUIRED_COLUMNS, Tracks
 from fishtrack.io.tables.table import Table
-from fishtrack.io.tracks.parsing.columns import parse_frames, require_columns
+from fishtrack.io.tracks.parsing.columns import is_unseen, parse_frames, require_columns
 from fishtrack.io.tracks.parsing.skeletons import Skeletons, reduce_poses
 
 log = logging.getLogger(__name__)
@@ -54,6 +54,7 @@ def parse_keypoint_rows(table: Table) -> Tracks:
     if "arena" in found:
         columns["arena"] = table.get_labels(found["arena"])
     rows = pl.DataFrame(columns)
+    rows = rows.with_columns(pl.when(~is_unseen("x", "y")).then(pl.col("x", "y")).name.keep())
     tracks = reduce_poses(table.path, _split_animals(table, rows))
     return replace(tracks, table=_restore_columns(tracks.table, rows))
 
