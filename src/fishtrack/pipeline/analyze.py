@@ -142,6 +142,7 @@ class AnalyzeJob:
             fingerprint_tracks(tracks),
             tracks.fps,
             tracks.body_length,
+            tracks.is_y_up,
             film,
             recording.setup.arenas,
         )
@@ -151,7 +152,7 @@ class AnalyzeJob:
             for name, each in analyses.items()
             if each.needs.video or (each.needs.decodes and video)
         }
-        relay = video and Relay(video)
+        relay = Relay(video) if video else None
 
         def save() -> None:
             if not (video and relay):
@@ -164,7 +165,7 @@ class AnalyzeJob:
                 return stages.run("video", film, [names.PREVIEW], save)
 
         def watch() -> dict[str, Outcome]:
-            led = replace(recording, video=relay and relay.leader)
+            led = replace(recording, video=relay.leader if relay else None)
             with closing(relay) if relay else nullcontext():
                 return {
                     name: self._run_analysis(stages, name, led, given)
