@@ -18,6 +18,8 @@ from fishtrack.io.labels.folder import load_drafts
 from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer, encode_clip, load_classifier
+from fishtrack.pipeline.config import load_config, to_plain
+from fishtrack.results.experiment_folder import open_experiment_folder
 from fishtrack.results.treatments import load_kept_treatments
 from fishtrack.tracking.appearance.learnt import StackNet
 from fishtrack.tracking.reidentification.gallery import Gallery
@@ -152,3 +154,14 @@ def test_kept_treatments_with_wells_and_choices():
     kept = load_kept_treatments(FIRST.with_name("2") / "results")
     assert kept.table.rows() == [("A1", "low"), ("A2", "high")]
     assert kept.choices == Choices(["dose"], "low", None, "keep")
+
+
+def test_the_same_command_finds_its_run_folder(tmp_path):
+    runs = shutil.copytree(FIRST / "runs", tmp_path / "runs")
+    settings = to_plain(load_config("train", ["+experiment=smoke"])) | {"runs": str(runs)}
+    tracking = settings["tracking"]
+    other_tracker = tracking | {"tracker": tracking["tracker"] | {"alpha": 0.5}}
+    for other in {"seed": 1}, {"tracking": other_tracker}:
+        assert open_experiment_folder(settings | other).name != "smoke-208f9e74"
+    for _ in range(2):  # the first time rewrites its record
+        assert open_experiment_folder(settings).name == "smoke-208f9e74"
