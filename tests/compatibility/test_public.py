@@ -9,11 +9,13 @@ import pytest
 import typer
 import yaml
 from hydra.utils import get_object, instantiate
+from scenes import film, swim_in_lanes
 
 from fishtrack.cli.main import app
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
 from fishtrack.io.files.shipped import find_shipped
+from fishtrack.io.video import open_video
 
 PACKAGES = [
     "",
@@ -112,3 +114,13 @@ def test_a_released_program_still_drives_a_tracker():
         == tracker.update(detections=found, frame=Frame(1, 1))
         == [1]
     )
+
+
+def test_a_released_program_still_drives_a_detector(tmp_path):
+    from fishtrack.detection.background import BackgroundDetector
+
+    film(swim_in_lanes(24, 2), tmp_path)
+    video = open_video(tmp_path / "video.mp4")
+    detector = BackgroundDetector(video, 2, samples=9, threshold_share=0.3, smallest_fish=0.15)
+    _, found = next(detector.detect(video.frames()))
+    assert len(found) == 2
