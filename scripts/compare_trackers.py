@@ -33,7 +33,7 @@ from fishtrack.metrics.comparison import (
     describe_mean,
     leave_recordings_out,
 )
-from fishtrack.pipeline.labelled import find_labelled_sequences
+from fishtrack.metrics.sequences import find_labelled_sequences
 from fishtrack.pipeline.options import TrackOptions
 
 GRIDS = Path(__file__).with_name("scores") / "grids.yaml"

@@ -22,8 +22,8 @@ from fishtrack import evaluate_tracks
 from fishtrack.cli.arguments import quote_path
 from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.metrics import combine_scores
+from fishtrack.metrics.sequences import find_labelled_sequences
 from fishtrack.pipeline.config import build, load_config
-from fishtrack.pipeline.labelled import find_labelled_sequences
 from fishtrack.pipeline.options import TrackOptions
 
 STEPS = (0.1, 0.5, 0.9)

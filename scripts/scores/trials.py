@@ -15,8 +15,8 @@ from fishtrack.core.frames import Frame
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.cache import fingerprint_input
 from fishtrack.io.video import Video, open_video
+from fishtrack.metrics.sequences import LabelledSequence, find_labelled_sequences
 from fishtrack.pipeline.detect import DetectionStage
-from fishtrack.pipeline.labelled import LabelledSequence, find_labelled_sequences
 from fishtrack.pipeline.options import TrackOptions
 from fishtrack.teaching import AutoDetector
 from fishtrack.tracking.tracker import Setting

@@ -19,6 +19,7 @@ from fishtrack.io.stored.camera import load_camera
 from fishtrack.io.stored.setup import load_setup
 from fishtrack.pairs import ExemplarClassifier, InteractionClusterer, encode_clip, load_classifier
 from fishtrack.pipeline.config import load_config, to_plain
+from fishtrack.results import tuning
 from fishtrack.results.experiment_folder import open_experiment_folder
 from fishtrack.results.treatments import load_kept_treatments
 from fishtrack.tracking.appearance.learnt import StackNet
@@ -165,3 +166,11 @@ def test_the_same_command_finds_its_run_folder(tmp_path):
         assert open_experiment_folder(settings | other).name != "smoke-208f9e74"
     for _ in range(2):  # the first time rewrites its record
         assert open_experiment_folder(settings).name == "smoke-208f9e74"
+
+
+def test_the_scores_of_a_sweep(monkeypatch):
+    folder = tuning.TuningFolder(FIRST / "tune")
+    assert folder.load_scores().select("setting", "HOTA").rows() == [("defaults", 61.5)]
+    monkeypatch.setattr(tuning, "FORMAT_VERSION", 0)
+    with pytest.raises(fishtrack.FishtrackError, match="upgrade"):
+        folder.load_scores()

@@ -22,7 +22,7 @@ from fishtrack.metrics.comparison import (
     estimate_mean,
     leave_recordings_out,
 )
-from fishtrack.pipeline.labelled import find_labelled_sequences
+from fishtrack.metrics.sequences import find_labelled_sequences
 
 ROOT = Path(__file__).parents[2]
 

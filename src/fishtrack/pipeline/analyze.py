@@ -27,9 +27,9 @@ from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.summary import summarise
 from fishtrack.pipeline.tags import TagJob
 from fishtrack.pipeline.track import TrackJob
-from fishtrack.pipeline.verdicts import announce_verdict
 from fishtrack.report.page import save_report
 from fishtrack.report.preview import save_preview
+from fishtrack.report.verdicts import announce_verdict
 from fishtrack.results import names
 from fishtrack.results.corrections import accept_corrections, update_corrected
 from fishtrack.results.findings import describe_analysis, list_outputs, save_findings

@@ -28,8 +28,8 @@ from fishtrack.pipeline.detect import DetectionStage
 from fishtrack.pipeline.following import Following
 from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.setups import ArenaLayout, SetupPlan
-from fishtrack.pipeline.verdicts import announce_verdict, pass_verdict
 from fishtrack.report.identities import announce_identities
+from fishtrack.report.verdicts import advise, announce_verdict
 from fishtrack.results import names
 from fishtrack.results.blocks import BLOCKS_REVISION, BlockStore
 from fishtrack.results.folder import claim_folder, load_run, name_input, save_run
@@ -41,6 +41,7 @@ from fishtrack.results.track_files import (
     save_in_parts,
     update_overlay,
 )
+from fishtrack.results.verdicts import pass_verdict
 from fishtrack.tracking import Tracker, WholeVideoTracker
 from fishtrack.tracking.reidentification.gallery import Gallery
 from fishtrack.tracking.whole_video.adoption import adopt_ids
@@ -106,7 +107,7 @@ class TrackJob:
         earlier = self._load_earlier(video)
         with TemporaryDirectory(prefix="fishtrack-") as scratch:
             store, _, _ = self._follow(video, stage, earlier, Path(scratch), ("", ""), progress)
-            announce_verdict(pass_verdict(video, stage, self._flags, store, None), video.name)
+            announce_verdict(self._check(video, stage, store, None), video.name)
             rows = pl.concat(map(store.parts.load, range(len(store.notes))))
             return replace(self._summarise(video, store), table=stage.scene_log.restore(rows))
 
@@ -211,10 +212,7 @@ class TrackJob:
                 len(lights) - 1,
                 lights[1].start_s,
             )
-        verdict, restore = (
-            pass_verdict(video, stage, self._flags, store, folder),
-            stage.scene_log.restore,
-        )
+        verdict, restore = self._check(video, stage, store, folder), stage.scene_log.restore
         doubts = revision.doubts if revision else store.doubts
         if stage.scene_log.has_camera_moved:
             store.amend("filmed", restore)
@@ -240,6 +238,17 @@ class TrackJob:
             "options": asdict(self._flags) | asdict(self.options.experiment),
             "config": self._settings,
         }
+
+    def _check(
+        self, video: Video, stage: DetectionStage, store: BlockStore, folder: Path | None
+    ) -> dict[str, Any] | None:
+        advice = advise(
+            stage.kind,
+            has_weights=bool(self._flags.weights),
+            has_count=bool(self._flags.fish or video.fish_count),
+            has_region=bool(self._flags.roi),
+        )
+        return pass_verdict(video, store, stage.spot_check, stage.scene_log, advice, folder)
 
     def _summarise(self, video: Video, store: BlockStore) -> Tracks:
         """Empty tracks that know the recording's facts."""

@@ -1,4 +1,4 @@
-"""`+experiment=tune`: each job of a Hydra sweep scores one setting, and the last word is held out.
+"""`+experiment=tune`: each job of a Hydra sweep scores one setting of the tracker.
 
 Jobs meet only in a folder, so any launcher will do, and a later sweep adds to an earlier one.
 """
@@ -10,30 +10,26 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from filelock import FileLock
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from fishtrack.io.files.atomic import write_atomically
 from fishtrack.io.files.cache import fingerprint_input
-from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.tracks import load_tracks
 from fishtrack.metrics import evaluate_tracks
 from fishtrack.metrics.comparison import (
     DEFAULTS,
     PERCENTAGES,
     average_recordings,
-    choose_setting,
-    describe_mean,
     estimate_mean,
-    leave_recordings_out,
     list_headline_figures,
 )
+from fishtrack.metrics.sequences import LabelledSequence, find_labelled_sequences
 from fishtrack.pipeline.config import fingerprint_settings, load_config, to_plain
-from fishtrack.pipeline.labelled import LabelledSequence, find_labelled_sequences
 from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.track import TrackJob
+from fishtrack.report.tuning import report_tuning
 from fishtrack.results.stages import make_cache_key
+from fishtrack.results.tuning import TuningFolder
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +52,7 @@ class Tuning:
             files += [each.source, each.labels, self._find_detections(each)]
         facts = [fingerprint_input(path) for path in files if path], to_plain(config.tuning)
         key = make_cache_key(facts, self._sources.fps)[:8]
-        self.folder = Path(config.out or config.runs) / f"{config.name}-{key}"
+        self.folder = TuningFolder(Path(config.out or config.runs) / f"{config.name}-{key}")
 
     def score(self, tracking: DictConfig, setting: str) -> pl.DataFrame:
         """A row for each sequence, tracked with these settings of `fishtrack track`."""
@@ -64,40 +60,13 @@ class Tuning:
         telling = fingerprint_settings(
             {key: plain[key] for key in ("detector", "tracker", "block_s")}
         )
-        kept = self.folder / "settings" / f"{make_cache_key(telling)}.parquet"
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(self.folder / ".lock"):  # jobs share the sequences' folders of detections
-            if not kept.exists():
-                log.info("Scoring %s.", setting)
-                rows = [self._score(each, tracking) for each in self._sequences]
-                with write_atomically(kept) as scratch:
-                    pl.DataFrame(rows).with_columns(setting=pl.lit(setting)).write_parquet(scratch)
-        return pl.read_parquet(kept.read_bytes())
 
-    def report(self) -> None:
-        """Print and save every setting's scores, and those with each recording left out."""
-        if not (files := sorted((self.folder / "settings").glob("[!.]*.parquet"))):
-            return
-        scores = pl.concat(pl.read_parquet(file.read_bytes()) for file in files)
-        scores = scores.sort(pl.col("setting") != DEFAULTS, "setting", maintain_order=True)
-        save_csv(scores, self.folder / "scores.csv")
-        recordings = scores["recording"].unique(maintain_order=True)
-        print(f"Means over recordings ({', '.join(recordings)}), with 95% intervals")
-        for (setting,), rows in scores.group_by("setting", maintain_order=True):
-            _print_means(rows, setting)
-        best = choose_setting(scores)
-        if len(recordings) < 2:
-            log.warning("With one recording, none can be left out: the best score flatters.")
-        elif len(files) > 1:
-            save_csv(held_out := leave_recordings_out(scores), self.folder / "held_out.csv")
-            _print_means(held_out, "tuned, with each recording left out")
-            gains = average_recordings(held_out, "HOTA")
-            gains -= average_recordings(scores.filter(setting=DEFAULTS), "HOTA")
-            print(f"On a recording that is left out, tuning gains {describe_mean(gains)} HOTA.")
-            gain, margin = estimate_mean(gains)
-            if best != DEFAULTS and gain <= margin:
-                log.warning("These recordings do not show that tuning beats the defaults.")
-        print(f"Best on all recordings: {best}\nThe scores are in {self.folder}")
+        def score_each() -> pl.DataFrame:
+            log.info("Scoring %s.", setting)
+            rows = [self._score(each, tracking) for each in self._sequences]
+            return pl.DataFrame(rows).with_columns(setting=pl.lit(setting))
+
+        return self.folder.keep(make_cache_key(telling), score_each)
 
     def _find_detections(self, sequence: LabelledSequence) -> Path | None:
         given = sequence.find_detections(self._sources.detections, self._sources.weights)
@@ -107,7 +76,7 @@ class Tuning:
         truth, given = load_tracks(sequence.labels), self._find_detections(sequence)
         flags = {"weights": self._sources.weights, "fps": self._sources.fps, "detections": given}
         job = TrackJob(Options.from_flags(**flags), tracking)
-        tracks = job.track(sequence.source, self.folder / "tracks", sequence.name)
+        tracks = job.track(sequence.source, self.folder.path / "tracks", sequence.name)
         figures = list_headline_figures(evaluate_tracks(truth, tracks))
         return {"sequence": sequence.name, "recording": sequence.recording} | figures
 
@@ -127,7 +96,7 @@ class TuningReport(Callback):
     """Hydra calls this when the run or the sweep is over."""
 
     def on_run_end(self, config: DictConfig, **_: Any) -> None:
-        Tuning(config).report()
+        report_tuning(Tuning(config).folder)
 
     on_multirun_end = on_run_end
 
@@ -141,8 +110,3 @@ def _translate(overrides: Sequence[str]) -> list[str]:
         if key.lstrip("+~").startswith(_TRACKING_SETTINGS):
             words.append(f"{key}={value}" if value else key)
     return words
-
-
-def _print_means(scores: pl.DataFrame, name: str) -> None:
-    means = (f"{key} {describe_mean(average_recordings(scores, key)):<12}" for key in PERCENTAGES)
-    print(*means, name)

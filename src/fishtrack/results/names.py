@@ -20,6 +20,9 @@ TREATMENTS, PLAYLIST = "treatments.kept.json", "{}-joined.m3u"
 # In the folder of `fishtrack watch`.
 STATUS = "status.json"
 
+# In the folder of a sweep.
+SCORES, HELD_OUT, SETTING_SCORES = "scores.csv", "held_out.csv", "settings/{}.parquet"
+
 
 def name_record(stage: str | None) -> str:
     """`run.json` is that of the tracks, and each stage has its own."""

@@ -29,10 +29,6 @@ class Outcome:
     reason: str = ""
     notices: Sequence[str] = field(default_factory=tuple)
 
-    @property
-    def has_results(self) -> bool:
-        return self.status in ("done", "reused")
-
 
 def make_cache_key(*facts: Any) -> str:
     """A hash of plain values and of the package's version."""

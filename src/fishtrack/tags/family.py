@@ -32,7 +32,7 @@ def get_code(number: int) -> Bools:
     return CODES[number]
 
 
-def find_marks(u: Floats, v: Floats) -> Ints:
+def number_marks(u: Floats, v: Floats) -> Ints:
     """The mark at each place, or -1."""
     radii, marks = (
         np.hypot(u, v),
@@ -44,7 +44,7 @@ def find_marks(u: Floats, v: Floats) -> Ints:
 def is_white(code: Bools, u: Floats, v: Floats) -> Bools:
     """At each place. The rim goes on beyond the tag."""
     radii = np.hypot(u, v)
-    return np.r_[code, False][find_marks(u, v)] | (radii > DISC) | (radii < DOT)
+    return np.r_[code, False][number_marks(u, v)] | (radii > DISC) | (radii < DOT)
 
 
 def draw_tag(number: int, side: int = 800) -> Image:

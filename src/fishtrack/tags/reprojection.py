@@ -11,7 +11,7 @@ import numpy as np
 
 from fishtrack.core.arrays import Bools, Floats, Image
 from fishtrack.core.camera import Camera
-from fishtrack.tags.family import MARKS, find_marks, is_white
+from fishtrack.tags.family import MARKS, is_white, number_marks
 from fishtrack.tags.poses import TagPose
 
 _TEXELS, _TEXTURE_REACH = 192, 1.2
@@ -117,7 +117,7 @@ class TagWindow:
         """(marks,) how white each really is, from about 0 to about 1, with the blur undone."""
         u, v, _ = self._locate(fit.pose)
         white, _, _, outside = _look_up(code, u, v)
-        marks = find_marks(u, v) == np.arange(MARKS)[:, None, None]
+        marks = number_marks(u, v) == np.arange(MARKS)[:, None, None]
         columns = self._blur(np.concatenate([marks, [white, outside]], dtype=np.float32), fit.blur)
         levels = _solve(
             np.c_[columns, np.ones(len(columns))], self._seen[self._compared].astype(float)

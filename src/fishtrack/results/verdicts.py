@@ -1,6 +1,5 @@
 """Whether a recording's tracks are on its fish, and what disturbed it."""
 
-import logging
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,29 +8,26 @@ import polars as pl
 
 from fishtrack.core.arrays import Floats
 from fishtrack.core.boxes import to_corners
-from fishtrack.core.disturbances import MEANINGS
+from fishtrack.detection.changes.scene_log import SceneLog
 from fishtrack.detection.evidence.spot_check import SpotCheck
 from fishtrack.detection.evidence.verdict import check_tracks
 from fishtrack.io.stored.parts import Parts
 from fishtrack.io.tables.csv_table import save_csv
 from fishtrack.io.video import Video
 from fishtrack.io.video.images import save_image
-from fishtrack.pipeline.detect import DetectionStage
-from fishtrack.pipeline.options import TrackOptions
 from fishtrack.plots.sheet import draw_sheet
 from fishtrack.results import names
 from fishtrack.results.blocks import BlockStore
-
-log = logging.getLogger(__name__)
 
 _MOST_NAMED = 5
 
 
 def pass_verdict(
     video: Video,
-    stage: DetectionStage,
-    options: TrackOptions,
     store: BlockStore,
+    spot_check: SpotCheck | None,
+    scene_log: SceneLog,
+    advice: str,
     folder: Path | None,
 ) -> dict[str, Any] | None:
     """Check the store's rows, which are still steadied, and draw the sheet into `folder`.
@@ -41,38 +37,19 @@ def pass_verdict(
     if folder:
         for name in names.SHEET, names.DISTURBANCES:
             (folder / name).unlink(missing_ok=True)
-    if not (spot_check := stage.spot_check) or not video.size:
+    if not spot_check or not video.size:
         return None
     tracked = _gather_boxes(store.parts, len(store.notes), spot_check)
-    disturbances = stage.scene_log.list_disturbances(video.size, store.notes[-1]["end"], video.fps)
+    disturbances = scene_log.list_disturbances(video.size, store.notes[-1]["end"], video.fps)
     if folder:
         save_image(draw_sheet(tracked, spot_check, video.size, video.fps), folder / names.SHEET)
         save_csv(disturbances, folder / names.DISTURBANCES)
     verdict = check_tracks(tracked, spot_check)
     return asdict(verdict) | {
-        "advice": _advise(stage.kind, options, video) if verdict.faults else None,
+        "advice": advice if verdict.faults else None,
         "disturbances": len(disturbances),
         "first_disturbances": disturbances.head(_MOST_NAMED).select("kind", "start_s").rows(),
     }
-
-
-def announce_verdict(verdict: dict[str, Any] | None, name: str) -> None:
-    if not verdict:
-        return
-    if verdict["disturbances"]:
-        named = "; ".join(
-            f"at {s:.1f} s {MEANINGS[kind]}" for kind, s in verdict["first_disturbances"]
-        )
-        more = verdict["disturbances"] - len(verdict["first_disturbances"])
-        log.info(
-            "%s: %s%s.", name, named, f"; and {more} more in {names.DISTURBANCES}" if more else ""
-        )
-    if verdict["faults"]:
-        message = "%s: the tracks are doubtful: %s. Look at %s. %s"
-        faults = ", and ".join(verdict["faults"])
-        log.warning(
-            message, name, faults, names.SHEET, verdict["advice"], extra={"is_reported": True}
-        )
 
 
 def _gather_boxes(parts: Parts, count: int, spot_check: SpotCheck) -> dict[int, Floats]:
@@ -82,19 +59,3 @@ def _gather_boxes(parts: Parts, count: int, spot_check: SpotCheck) -> dict[int, 
         frame: to_corners(own.select("x", "y", "width", "height").to_numpy())
         for (frame,), own in rows.group_by("frame")
     }
-
-
-def _advise(kind: str, options: TrackOptions, video: Video) -> str:
-    steps = []
-    if kind != "taught":
-        steps.append(
-            "leave out --weights, so that the recording teaches its own detector"
-            if options.weights
-            else "let the recording teach its own detector, with detector=taught"
-        )
-    if not (options.fish or video.fish_count):
-        steps.append("give the number of fish with --fish, if the tank is closed")
-    if not options.roi:
-        steps.append("leave out clutter and reflections with --roi")
-    steps.append("label a few frames with `fishtrack label`, and run `fishtrack teach`")
-    return f"Next: {'; or '.join(steps)}."
