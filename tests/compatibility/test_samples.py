@@ -174,3 +174,9 @@ def test_the_scores_of_a_sweep(monkeypatch):
     monkeypatch.setattr(tuning, "FORMAT_VERSION", 0)
     with pytest.raises(fishtrack.FishtrackError, match="upgrade"):
         folder.load_scores()
+
+
+def test_an_analysed_folder_of_a_later_release_is_refused(tmp_path):
+    (tmp_path / "analyze.run.json").write_text('{"format_version": 99}')
+    with pytest.raises(fishtrack.FishtrackError, match="upgrade"):
+        fishtrack.Results(tmp_path).get_table("fish")

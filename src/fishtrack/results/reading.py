@@ -19,6 +19,7 @@ from fishtrack.analyses import (
 )
 from fishtrack.analyses.recording import fit_tracks
 from fishtrack.behaviour.assays import list_endpoints
+from fishtrack.core.errors import InputError
 from fishtrack.core.setup import Setup
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.files.natural import sort_naturally
@@ -27,7 +28,7 @@ from fishtrack.io.tables.csv_table import load_result
 from fishtrack.io.tracks import open_tracks
 from fishtrack.results import names
 from fishtrack.results.findings import describe_analysis, name_table
-from fishtrack.results.folder import load_run
+from fishtrack.results.folder import FORMAT_VERSION, load_run
 
 RECORD = "analyze"
 _RECORD_FILE = names.name_record(RECORD)
@@ -75,7 +76,10 @@ class Results:
     @cached_property
     def record(self) -> dict[str, Any]:
         """`analyze.run.json`: the input, the options, and how each of the `stages` ended."""
-        return json.loads((self.folder / _RECORD_FILE).read_bytes())
+        record = json.loads((self.folder / _RECORD_FILE).read_bytes())
+        if record.get("format_version", 1) > FORMAT_VERSION:
+            raise InputError(self.folder, "was written by a newer fishtrack; upgrade to read it")
+        return record
 
     @property
     def failures(self) -> list[str]:
