@@ -42,7 +42,8 @@ class GradedClassifier(ClassifierMixin, BaseEstimator):
     turn show that the exemplars do clearly better, or that left and right matter.
 
     Args:
-        metric, exemplars: as for `ExemplarClassifier`.
+        metric: as for `ExemplarClassifier`.
+        exemplars: likewise.
 
     Attributes:
         blend_: how the two are weighed.
