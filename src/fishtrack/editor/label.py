@@ -7,7 +7,7 @@ from fishtrack.core.setup import Setup
 from fishtrack.editor.editor import Editor, Values, expect_damage
 from fishtrack.editor.proposals import Proposer
 from fishtrack.editor.variety import choose_varied
-from fishtrack.io.labels.folder import FrameLabels, LabelFolder, parse_frames, parse_index
+from fishtrack.io.labels.folder import FrameLabels, LabelFolder, parse_frame_labels, parse_index
 from fishtrack.io.video import Video
 from fishtrack.teaching import AutoDetector
 
@@ -40,7 +40,7 @@ class LabelEditor(Editor):
 
     def store(self, document: Values) -> None:
         with expect_damage():
-            frames = parse_frames(document["frames"], self._folder.size)
+            frames = parse_frame_labels(document["frames"], self._folder.size)
         self._folder.save(frames, self.frames.read)
 
     def conclude(self) -> tuple[str, list[str]]:

@@ -53,7 +53,7 @@ def parse_index(value: object) -> int:
     return value
 
 
-def parse_frames(plain: Iterable[Any], size: tuple[int, int]) -> list[FrameLabels]:
+def parse_frame_labels(plain: Iterable[Any], size: tuple[int, int]) -> list[FrameLabels]:
     """From what `to_plain` gives. Raises built-in errors for damage."""
     frames = {}
     for each in plain:
@@ -67,7 +67,7 @@ def parse_frames(plain: Iterable[Any], size: tuple[int, int]) -> list[FrameLabel
 
 def load_drafts(path: Path, size: tuple[int, int]) -> list[FrameLabels]:
     with open_record(path, KIND, FORMAT_VERSION) as record:
-        return parse_frames(record["frames"], size)
+        return parse_frame_labels(record["frames"], size)
 
 
 class LabelFolder:
