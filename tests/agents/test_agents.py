@@ -18,7 +18,9 @@ from fishtrack.agents import (
     save_patterns,
     simulate,
 )
+from fishtrack.agents.forest import make_percepts
 from fishtrack.agents.profile import measure_profile
+from fishtrack.agents.pulls import fit_pulls
 from fishtrack.agents.samples import take_samples
 from fishtrack.pipeline.config import build, load_config
 from fishtrack.synthetic import TankSettings, simulate_tank
@@ -236,3 +238,28 @@ def test_simulated_tetras_are_like_the_half_that_was_not_mined(shared_data):
     errors = {name: np.mean([run[name] for run in runs]) for name in runs[0]}
     assert max(errors["wall distance"], errors["turning"]) < 1
     assert errors["neighbour distance"] < 0.3
+
+
+def test_a_faint_pull_is_found_among_what_the_leaves_explain():
+    random = np.random.default_rng(0)
+    bearings, leaves = np.exp(2j * np.pi * random.random(20_000)), random.integers(50, size=20_000)
+    ones = np.ones(len(leaves), complex)
+    percepts = make_percepts(99 * ones, ones, 3 * bearings[:, None], ones[:, None])
+    roots = 1 + leaves / 50 + 0.05 * bearings + random.normal(0, 0.3, len(leaves)) * 1j
+    pulls = fit_pulls(percepts, roots * np.abs(roots), leaves[:, None])
+    assert np.abs(pulls.predict(percepts) - 0.05 * bearings).max() < 0.015
+    assert (pulls.room, pulls.spacing) == pytest.approx((3, 3))
+
+
+def test_walls_turn_agents_aside_and_do_not_slow_them():
+    random = np.random.default_rng(0)
+    steps = random.choice([1, 30], 3000) * np.exp(2j * np.pi * random.random(3000))
+    path = np.c_[steps.real, steps.imag].cumsum(axis=0)
+    tracks = fishtrack.Tracks.from_array(path[:, None], fps=5, body_length=20)
+    plain = Environment(("o" * 200,) * 200, cell=40.0, origin=(-4000.0, -4000.0))
+    tank = Environment(("ooo",) * 3)
+    run = simulate(
+        Miner().mine(tracks, plain), seconds=20, agents=30, environment=tank, waypoints=1
+    )
+    moves = np.linalg.norm(np.diff(run.tracks.points.reshape(-1, 30, 2), axis=0), axis=2)
+    assert moves.mean() == pytest.approx(15.5, rel=0.08)

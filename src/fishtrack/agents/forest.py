@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishtrack.agents.environment import Places
+from fishtrack.agents.pulls import Pulls, take_roots
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
 
@@ -22,13 +23,14 @@ class Forest:
     """Parallel arrays over the nodes of all trees, which start at their `roots`.
 
     An animal goes to `above` if its `percepts` entry is over the limit, and otherwise to the next
-    node. A leaf has -1 there.
+    node. A leaf has -1 there. `pulls` tell apart the animals of one leaf.
     """
 
     roots: Ints
     percepts: Ints
     limits: Floats
     above: Ints
+    pulls: Pulls | None = None
 
     def __post_init__(self) -> None:
         nodes, forks = len(self.above), np.flatnonzero(self.above >= 0)
@@ -54,7 +56,9 @@ def make_percepts(
     """(n, PERCEPTS) the pace, the wall, the nearest neighbour and the mean of the nearest few.
 
     All are seen along the last move. `walls` (n,) and `neighbours` (n, k) are steps to them, and
-    NaN for a neighbour that is not there.
+    NaN for a neighbour that is not there. The columns are the pace, the distances of the three,
+    whether there is a neighbour, and then first ahead and then across, the three directions and
+    the drifts of the last two.
     """
     to_own, paces = np.exp(-1j * np.angle(last_moves)), np.abs(last_moves)
     is_there = ~np.isnan(neighbours)
@@ -73,8 +77,7 @@ def grow_forest(percepts: Floats, moves: Places, trees: int, min_count: int) -> 
     """Learn from (n, PERCEPTS) percepts, and the (n,) moves that followed, in the animal's axes."""
     from sklearn.tree import ExtraTreeRegressor
 
-    # Roots of lengths, so that rest is told from drift, and a tracker's jump counts for little.
-    roots = moves / np.sqrt(np.abs(moves) + 1e-9)
+    roots = take_roots(moves)
     targets = np.c_[roots.real, _TURNING_WEIGHT * roots.imag, np.abs(roots)]
     random, grown = np.random.default_rng(0), []
     for seed in range(trees):

@@ -10,6 +10,7 @@ import polars as pl
 from fishtrack.agents.environment import GROUNDS, Environment, Places, spell_descriptor
 from fishtrack.agents.forest import Forest, grow_forest, make_percepts
 from fishtrack.agents.profile import Profile, measure_profile, measure_variation
+from fishtrack.agents.pulls import fit_pulls
 from fishtrack.agents.samples import Samples, find_steps, take_samples
 from fishtrack.agents.situations import LOCATIONS, WALL_CELLS, Senses
 from fishtrack.core.errors import FishtrackError
@@ -37,7 +38,8 @@ class Patterns:
 
     Attributes:
         table: `location`, the parts of the situation, the lists `rows` and `columns` of the moves,
-            `count`, and `probability`, which sums to 1 for each location.
+            `count`, and `probability`, which sums to 1 for each location. With trees, also the
+            `pull` (rows, columns) that the animal was under.
         min_count: a situation that was seen less often yields to a coarser one.
         profile: of the source's own movement.
     """
@@ -55,6 +57,14 @@ class Patterns:
     def moves(self) -> Places:
         """(patterns, look-ahead) in cells."""
         rows, columns = (self.table[name].to_numpy().astype(float) for name in ("rows", "columns"))
+        return columns + 1j * rows
+
+    @property
+    def pulls(self) -> Places:
+        """(patterns,) as `Pulls.predict` gave them; empty if none were learnt."""
+        if not (self.senses.forest and self.senses.forest.pulls):
+            return np.empty(0, complex)
+        rows, columns = self.table["pull"].to_numpy().astype(float).reshape(len(self.table), 2).T
         return columns + 1j * rows
 
     def make_random_walk(self, seed: int = 0) -> "Patterns":
@@ -214,11 +224,17 @@ class Miner:
         steps = environment.find_walls(views.places), *views[1:]
         percepts = np.vstack([make_percepts(*steps), make_percepts(*map(np.conj, steps))])
         across, ahead = (seen[name].arr.first().to_numpy() for name in ("rows", "columns"))
-        forest = forest or grow_forest(percepts, ahead + 1j * across, self.trees, min_count)
-        leaves = [forest.find_leaves(percepts, tree) for tree in range(len(forest.roots))]
-        return seen.with_columns(
-            situation=pl.Series(np.stack(leaves, axis=1, dtype=np.int32))
-        ), forest
+        moves, is_new = ahead + 1j * across, forest is None
+        forest = forest or grow_forest(percepts, moves, self.trees, min_count)
+        trees = range(len(forest.roots))
+        leaves = np.stack([forest.find_leaves(percepts, tree) for tree in trees], 1, dtype=np.int32)
+        seen = seen.with_columns(situation=pl.Series(leaves))
+        if is_new and not self.whole_cells:
+            forest = replace(forest, pulls=fit_pulls(percepts, moves, leaves))
+        if forest.pulls:
+            pulls = forest.pulls.predict(percepts)
+            seen = seen.with_columns(pull=pl.Series(np.c_[pulls.imag, pulls.real].astype("f")))
+        return seen, forest
 
     def _find_starts(self, samples: Samples, environment: Environment) -> tuple[np.ndarray, Places]:
         """The (n,) rows at which a pattern starts, and their (n, look-ahead) moves."""

@@ -12,7 +12,7 @@ from fishtrack.agents.forest import make_percepts
 from fishtrack.agents.mining import Patterns
 from fishtrack.agents.samples import find_neighbours, find_steps
 from fishtrack.agents.situations import make_keys
-from fishtrack.agents.stepping import Library, plan
+from fishtrack.agents.stepping import Library, Urges, plan
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.tracks import Tracks
 
@@ -86,6 +86,10 @@ def simulate(
     )
     lengths = np.abs(library.moves[random.integers(len(library.moves), size=agents), 0])
     last_moves: Places = lengths * np.exp(2j * np.pi * random.random(agents))
+    # No agent is pulled harder than an animal was, however strange its map or its company.
+    felt = library.pulls.view(float).reshape(-1, 2)
+    limits = (felt.min(axis=0), felt.max(axis=0)) if len(felt) else ()
+    urges = Urges(np.zeros(agents, complex), np.zeros(agents, complex), np.zeros(agents))
     for frame in range(0, frames - 1, span):
         places = path[frame]
         others = find_neighbours(places) if senses.distances else np.full((agents, 1), -1)
@@ -99,7 +103,13 @@ def simulate(
             parts["situation"] = (
                 -np.ones_like(leaves) if senses.distances and agents == 1 else leaves
             )
-        plan(library, make_keys(parts, levels), places, turns, world.areas, random, routes, used)
+            if forest.pulls:
+                pulls = forest.pulls.predict(percepts) / math.sqrt(scale)
+                urges.pulls[:] = pulls.view(float).reshape(-1, 2).clip(*limits) @ [1, 1j]
+                urges.neighbours[:] = (steps[:, 0] + own[others[:, 0]]) / scale
+                urges.rooms[:] = np.minimum(np.abs(steps[:, 0]), forest.pulls.room) / scale
+        keys = make_keys(parts, levels)
+        plan(library, keys, places, turns, urges, world.areas, random, routes, used)
         path[frame + 1 : frame + 1 + span] = routes.T
         moved = path[frame + span] - path[frame + span - waypoints]
         # An agent that is stuck tries another heading.
@@ -138,6 +148,7 @@ def _index(patterns: Patterns, levels: list[tuple[str, ...]], scale: float) -> L
         np.r_[0, groups["count"].to_numpy().cumsum(dtype=np.int64)],
         np.repeat(rows, counts[rows]),
         patterns.moves / scale,
+        patterns.pulls / math.sqrt(scale),
     )
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishtrack.agents.environment import Places
-from fishtrack.core.arrays import Ints
+from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.compiled import compiled
 
-_QUICK_TRIES, _MOST_TRIES = 12, 200
+_QUICK_TRIES, _MOST_TRIES, _TRIES_AT_ONE_PACE = 12, 200, 6
 _CHECKS_PER_CELL = 4
 _MARGIN = 1e-6  # of a cell, so that rounding in other units cannot put an agent in a wall
 
@@ -18,12 +18,22 @@ class Library(NamedTuple):
     """Each observation once for each level, by situation.
 
     `members[starts[k]:starts[k + 1]]` are the rows of `moves` (patterns, look-ahead) for `keys[k]`.
+    `pulls` (patterns,) serve the first level, and are empty if none were learnt.
     """
 
     keys: Ints
     starts: Ints
     members: Ints
     moves: Places
+    pulls: Places
+
+
+class Urges(NamedTuple):
+    """For each agent: its pull, the step to where its neighbour is going, and the room to leave."""
+
+    pulls: Places
+    neighbours: Places
+    rooms: Floats
 
 
 @compiled
@@ -32,6 +42,7 @@ def plan(
     keys: Ints,
     places: Places,
     turns: Places,
+    urges: Urges,
     areas: Ints,
     random: np.random.Generator,
     routes: Places,
@@ -46,15 +57,49 @@ def plan(
         for level in range(len(keys)):
             at = min(np.searchsorted(library.keys, keys[level, agent]), len(library.keys) - 1)
             members = library.members[library.starts[at] : library.starts[at + 1]]
-            if library.keys[at] == keys[level, agent] and _draw(
-                library.moves, members, place, turns[agent], areas, random, route
-            ):
+            if library.keys[at] != keys[level, agent]:
+                continue
+            turn, is_pulled = turns[agent], level == 0 and len(library.pulls) > 0
+            if (
+                is_pulled
+                and _draw_pulled(library, members, place, turn, urges, agent, areas, random, route)
+            ) or _draw(library.moves, members, place, turn, areas, random, route):
                 used = level
                 break
         levels[used] += 1
         if used == len(keys):
             for point in range(len(route)):
                 route[point] = place
+
+
+@compiled
+def _draw_pulled(
+    library: Library,
+    members: Ints,
+    place: complex,
+    turn: complex,
+    urges: Urges,
+    agent: int,
+    areas: Ints,
+    random: np.random.Generator,
+    route: Places,
+) -> bool:
+    """Shift a pattern's first move by how the agent's pull differs from its animal's.
+
+    A move that meets a wall or a neighbour keeps its length and takes another pattern's direction.
+    To draw it anew would favour short moves, and slow the agents.
+    """
+    pull, length = urges.pulls[agent], 0.0
+    for attempt in range(_TRIES_AT_ONE_PACE):
+        member = members[int(random.random() * len(members))]
+        moves = library.moves[member].copy()
+        root = moves[0] / math.sqrt(abs(moves[0]) + 1e-9) + pull - library.pulls[member]
+        length = length if attempt else abs(root) ** 2
+        moves[0] = root * (length / (abs(root) + 1e-12))
+        is_crowding = abs(urges.neighbours[agent] - moves[0] * turn) < urges.rooms[agent]
+        if not is_crowding and _follow(moves, place, turn, areas, route):
+            return True
+    return False
 
 
 @compiled

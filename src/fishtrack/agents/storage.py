@@ -5,6 +5,7 @@ from dataclasses import asdict
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,6 +15,7 @@ from fishtrack.agents.forest import Forest
 from fishtrack.agents.maps import parse_map
 from fishtrack.agents.mining import Patterns
 from fishtrack.agents.profile import Profile
+from fishtrack.agents.pulls import Pulls
 from fishtrack.agents.simulation import MOST_ROWS
 from fishtrack.agents.situations import Senses
 from fishtrack.core.errors import InputError
@@ -80,12 +82,16 @@ def load_patterns(path: str | PathLike[str]) -> Patterns:
     return patterns
 
 
-def _read_forest(nodes: dict[str, list[float]] | None) -> Forest | None:
+def _read_forest(nodes: dict[str, Any] | None) -> Forest | None:
     if nodes is None:
         return None
+    if pulls := nodes.get("pulls"):
+        ahead, across = (np.array(pulls[name], float) for name in ("ahead", "across"))
+        pulls = Pulls(ahead, across, float(pulls["spacing"]), float(pulls["room"]))
     return Forest(
         **{name: np.array(nodes[name], np.int64) for name in ("roots", "percepts", "above")},
         limits=np.array(nodes["limits"], float),
+        pulls=pulls or None,
     )
 
 
@@ -106,6 +112,7 @@ def _check(patterns: Patterns) -> None:
         is_sound
         and patterns.moves.ndim == 2
         and np.isfinite(patterns.moves).all()
+        and np.isfinite(patterns.pulls).all()
         and min(scales) > 0
     ):
         raise ValueError("these are not the numbers of any patterns")
