@@ -47,6 +47,14 @@ def test_a_dart_has_its_onset_speed_and_turn_at_any_frame_rate(fps):
     assert dart["turn"] == pytest.approx(79, abs=8)
 
 
+def test_a_dart_with_one_fast_step_is_told_from_a_jump_by_its_tail():
+    for tail, count in (-3.0, 1), (0.0, 0):
+        paths = swim(fps=10, speed=3)
+        paths[30:, 0, 0] -= 1.3 * BODY
+        paths[31:, 0, 0] += 2 * tail / 10 * BODY
+        assert len(find(as_tracks(paths, 10))) == count
+
+
 def spoil(paths, fault):
     ramp = np.clip((np.arange(len(paths)) - 90) / 6, 0, 1)[:, None]
     if fault == "jump":

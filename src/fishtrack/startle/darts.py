@@ -27,7 +27,7 @@ SCHEMA = pl.Schema(
 )
 # Lengths are body lengths, and times are seconds.
 _BEFORE_S, _RISE_S, _DART_S, _APART_S = 0.4, 0.2, 0.3, 0.6
-_LEAST_FAST_S, _BRIEF_S = 0.05, 0.12
+_LEAST_FAST_S, _BRIEF_S, _FLANK_SHARE = 0.05, 0.12, 0.25
 _LEAST_RATIO, _GAIN_SHARE, _ONSET_SHARE, _CANDIDATE_SHARE = 1.8, 0.6, 0.2, 0.8
 _LEAST_COURSE = 0.1
 _MARGIN_S, _MOST_POOLED_STEPS = 10.0, 2_000_000  # for the parts of a long recording
@@ -173,14 +173,30 @@ def _delimit(steps: Strokes, row: int, least_peak: float) -> _Burst | None:
     rest = speeds[peak : steps.around(peak, 0, 2 * _DART_S).stop]
     fast = np.flatnonzero((np.cumsum(rest <= level) == 0) & np.isfinite(rest))
     stop = peak + int(fast.max(initial=0)) + 1
-    if np.isfinite(speeds[start:stop]).sum() < steps.count(_LEAST_FAST_S):
+    lead = known[: last_slow + 1][-steps.count(_DART_S) :]
+    burst = _Burst(start, peak, stop, steps.velocities[lead].mean(axis=0))
+    fast_steps = np.isfinite(speeds[start:stop]).sum()
+    if fast_steps < round(_LEAST_FAST_S / steps.paths.step_s) or not _has_flanks(steps, burst):
         return None
     # A tracker that smooths spreads its jump over a few frames, but no fish stops dead.
     is_brief = times[stop] - times[start] < _BRIEF_S and times[stop] < steps.end_s
-    if is_brief and speeds[stop - 1] > usual + gain / 2:
+    if is_brief and stop > start + 1 and speeds[stop - 1] > usual + gain / 2:
         return None
-    lead = known[: last_slow + 1][-steps.count(_DART_S) :]
-    return _Burst(start, peak, stop, steps.velocities[lead].mean(axis=0))
+    return burst
+
+
+def _has_flanks(steps: Strokes, burst: _Burst) -> bool:
+    """Whether the steps beside the fastest leave the old course in the same way as it does.
+
+    At a low frame rate they may be no faster than ordinary swimming, so their speed cannot tell a
+    dart from a jump.
+    """
+    near = steps.around(burst.peak, -_BEFORE_S, _BEFORE_S)
+    known = near.start + np.flatnonzero(np.isfinite(steps.speeds[near]))
+    flanks = np.r_[known[known < burst.peak][-1:], known[known > burst.peak][:1]]
+    thrust = steps.velocities[burst.peak] - burst.before
+    along = (steps.velocities[flanks] - burst.before) @ thrust
+    return bool(along.sum() > _FLANK_SHARE * thrust @ thrust)
 
 
 def _trace_flight(steps: Strokes, burst: _Burst) -> Floats:
