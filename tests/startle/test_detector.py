@@ -147,6 +147,16 @@ def test_the_threshold_gives_the_stated_rate_whatever_the_recording_s_level(mean
     assert 0.8 * rate < (ordinary >= threshold).sum() / 1000 < 1.7 * rate
 
 
+def test_the_rate_holds_where_calm_and_busy_spells_alternate():
+    random = np.random.default_rng(0)
+    ordinary = random.exponential(random.choice([0.02, 0.6], 3500))
+    assert 0.5 < (ordinary >= estimate_threshold(ordinary, 6000, 1)).sum() / 100 < 1.5
+
+
+def test_two_startles_among_five_peaks_do_not_hide_each_other():
+    assert estimate_threshold([0.05, 0.25, 0.45, 1.4, 1.5], 9, 1) < 1.4
+
+
 def test_a_given_threshold_is_fixed():
     frames = as_frames(film()[0])
     [found] = detect(frames, StartleDetector(threshold=1.25))

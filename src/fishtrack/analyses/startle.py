@@ -131,10 +131,17 @@ class StartleAnalysis(Analysis):
                 pictures.setdefault(f"startles/frame_{onset:07d}.jpg", strip)
         if startles.is_empty():
             log.info("%s: no startle was seen.", recording.name)
+        elif seen.by_chance and seen.table["doubt"].null_count():
+            log.info(
+                "%s: about %.1f of the pixels' startles may be ordinary movement, and several "
+                "times as many if the fish swim in bursts; look at them before you count.",
+                recording.name,
+                seen.by_chance,
+            )
         summary = f"{len(startles)} startle{'' if len(startles) == 1 else 's'}"
         summary += f", and {len(candidates)} to review" if len(candidates) else ""
         facts = {"fps": video.fps if video else tracks.fps, "roi": recording.setup.roi}
-        facts |= {"threshold": seen.threshold}
+        facts |= {"threshold": seen.threshold, "by_chance": seen.by_chance}
         return Findings(tables, pictures, summary=summary, facts=facts)
 
     def _combine(

@@ -38,7 +38,8 @@ class StartleDetector:
             Raising it discounts the bursts of ordinary swimming.
         mask: (height, width), 0 where movement does not count.
         false_per_minute: How often ordinary movement may pass for a startle, if there is no
-            `threshold`. Lowering it gives fewer and surer events.
+            `threshold`. Lowering it gives fewer and surer events. It is an aim, which a recording
+            of under two minutes can miss several times over.
         margin: The share of the picture's size, along its edges, in which a surge counts less.
             Raising it discounts fish and shadows that come into view.
         peaks: The peaks that the latest call settled, also those too low for an event.

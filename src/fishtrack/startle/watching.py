@@ -17,11 +17,15 @@ _CANDIDATE_SHARE = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Surges:
-    """`table` has the startles and, with a `doubt`, the candidates. `series` is the score."""
+    """`table` has the startles and, with a `doubt`, the candidates. `series` is the score.
+
+    `by_chance` is how many startles ordinary movement may have given, if the threshold says.
+    """
 
     table: pl.DataFrame
     series: pl.DataFrame
     threshold: float | None = None
+    by_chance: float | None = None
 
 
 def watch_frames(detector: StartleFinder, frames: Iterable[Frame]) -> Surges:
@@ -46,7 +50,9 @@ def watch_frames(detector: StartleFinder, frames: Iterable[Frame]) -> Surges:
         return Surges(table, detector.tabulate_series().select("time_s", score=score))
     if not isinstance(detector, StartleDetector):
         return Surges(table, series, getattr(detector, "threshold", None))
-    threshold = detector.choose_threshold(peaks, times[-1] - times[0] if times else 0)
+    seconds = times[-1] - times[0] if times else 0
+    threshold = detector.choose_threshold(peaks, seconds)
+    by_chance = None if detector.threshold else detector.false_per_minute * seconds / 60
     table = table.filter(pl.col("score") >= _CANDIDATE_SHARE * threshold)
     doubt = pl.when(pl.col("score") < threshold).then(pl.lit(WEAK))
-    return Surges(table.with_columns(doubt=doubt), series, threshold)
+    return Surges(table.with_columns(doubt=doubt), series, threshold, by_chance)
