@@ -65,3 +65,23 @@ def test_heat_maps_tell_shapes_apart_at_any_angle_and_size():
         "pass",
         "follow",
     ]
+
+
+def test_a_swap_within_a_chase_leaves_the_pursuer_the_pursuer():
+    paths = swim((0, 0, 4, 0), (1, 0, 3.5, 0))
+    figures = encode_clip(make_points(paths)).figures
+    paths[15:] = paths[15:, ::-1].copy()
+    np.testing.assert_allclose(encode_clip(make_points(paths)).figures, figures)
+
+
+def test_a_saved_classifier_says_what_it_assumes_and_which_clips_are_brief(cli, tmp_path):
+    clips = [encode_clip(make_points(swim((0, 0, v, 0), (1, 0, v, 0)))) for v in (1, 6)]
+    model = GradedClassifier().fit(clips, ["follow", "chase"])
+    model.notes_ = {"encoder": {}, "body_length": 40}
+    model.save(tmp_path / "model.json")
+    (tmp_path / "test").mkdir()
+    rows = (f"{frame},{fish},{frame + 40 * fish},9" for frame in range(3) for fish in (1, 2))
+    (tmp_path / "test/a.csv").write_text("\n".join(["frame,id,x,y", *rows]))
+    said = cli("pairs", "classify", tmp_path / "model.json", tmp_path / "test", "--out", tmp_path)
+    assert "the classifier's 40 is assumed" in said.err
+    assert "such as a, last under" in said.err

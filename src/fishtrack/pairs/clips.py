@@ -1,11 +1,13 @@
 """One whole interaction, as the default classifier sees it."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
+import polars as pl
 
 from fishtrack.core.arrays import Floats, Ints
-from fishtrack.core.courses import make_courses
+from fishtrack.core.courses import TICKS_PER_S, make_courses
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.graded import PAIR_MEASURES, ROLE_MEASURES, Encounter, find_encounters
 from fishtrack.core.scales import assume_scales
@@ -13,15 +15,18 @@ from fishtrack.core.tracks import Tracks
 from fishtrack.pairs.encoding import Encoder, Interactions
 
 FIGURES = PAIR_MEASURES + ROLE_MEASURES + 3
+_SWAP_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class PairClip:
     """The QTC `interaction` of two animals, and (f,) graded `figures` of speed, distance and
-    turning. The figures are the same in a mirror, and whichever animal is first."""
+    turning. The figures are the same in a mirror, and whichever animal is first. `seconds` is
+    how long both are seen."""
 
     interaction: Interactions
     figures: Floats
+    seconds: float = math.inf
 
     @property
     def states(self) -> Ints:
@@ -37,9 +42,27 @@ def encode_clip(tracks: Tracks, encoder: Encoder | None = None) -> PairClip:
     """
     tracks = assume_scales(tracks)
     interaction = (encoder or Encoder()).encode_whole(tracks)
-    if not (parts := list(find_encounters(make_courses(tracks)))):
+    if not (parts := list(find_encounters(make_courses(_undo_swaps(tracks))))):
         raise FishtrackError("The two animals are seen together too briefly.")
-    return PairClip(interaction, _summarise(parts))
+    return PairClip(interaction, _summarise(parts), sum(map(len, parts)) / TICKS_PER_S)
+
+
+def _undo_swaps(tracks: Tracks) -> Tracks:
+    """Exchange the two ids from each frame at which both animals leap to the other's place.
+
+    The figures do not ask which is which, but a pursuer must stay the pursuer.
+    """
+    table = tracks.table.sort("frame", "id")
+    both = table.filter(pl.len().over("frame") == 2)
+    frames, points = both["frame"].to_numpy()[::2], both.select("x", "y").to_numpy()
+    apart = points[1::2] - points[::2]
+    # A swap turns the line between them round at once, and swimming does not.
+    kept, turned = (np.linalg.norm(apart[1:] + sign * apart[:-1], axis=1) for sign in (-1, 1))
+    swaps = frames[1:][(np.diff(frames) == 1) & (turned < _SWAP_SHARE * kept)]
+    is_swapped = swaps.searchsorted(table["frame"].to_numpy(), "right") % 2 == 1
+    ids = table["id"].to_numpy()
+    ids = np.where(is_swapped, ids.min() + ids.max() - ids, ids)
+    return replace(tracks, table=table.with_columns(id=ids))
 
 
 def _summarise(parts: list[Encounter]) -> Floats:

@@ -30,6 +30,8 @@ from fishtrack.results.findings import save_findings
 
 log = logging.getLogger(__name__)
 
+_BRIEF_S = 0.2  # too short to tell a step from jitter
+
 Classifier = ExemplarClassifier | GradedClassifier
 
 
@@ -51,6 +53,9 @@ class PairsJob:
             encoder = Encoder(**model.notes_["encoder"]) if model.notes_ else self._encoder
             encoder = replace(encoder, calculus=model.metric_.calculus)
             length = model.notes_.get("body_length")
+            if length and not all(each.body_length for each in tested.values()):
+                message = "%s: no body length is given, so the classifier's %g is assumed; %s."
+                log.warning(message, test, length, "set it with --body-length")
             tested = {k: replace(v, body_length=v.body_length or length) for k, v in tested.items()}
             clips = self._encode_clips(_with_scales(tested, str(test)), encoder)
         else:
@@ -58,6 +63,8 @@ class PairsJob:
         if not clips:
             raise InputError(test, "holds no tracks of two animals that can be classified")
         names = {path: name for name, path in files.items()}
+        if isinstance(model, GradedClassifier):
+            _say_which_are_brief({names[path]: clip for path, clip in clips.items()})
         inputs = _as_inputs(model, clips.values())
         labels, distances = model.find_nearest(inputs)
         columns = {"name": [names[path] for path in clips], "label": labels.tolist()}
@@ -149,6 +156,17 @@ def _say_how_well(model: GradedClassifier, train: Path) -> None:
     else:
         message = "%s: of examples that were left out in turn, %.0f%% were labelled right."
         log.info(message, train, 100 * model.left_out_accuracy_)
+
+
+def _say_which_are_brief(clips: Mapping[str, PairClip]) -> None:
+    if brief := [name for name, clip in clips.items() if clip.seconds < _BRIEF_S]:
+        log.warning(
+            "%d of the interactions, such as %s, last under %g s, so their labels are less sure "
+            "than their probabilities say.",
+            len(brief),
+            brief[0],
+            _BRIEF_S,
+        )
 
 
 def _with_scales(recordings: Mapping[Path, Tracks], title: str) -> dict[Path, Tracks]:
