@@ -36,6 +36,7 @@ def test_the_actions_of_one_fish_and_of_a_pair_are_found_with_their_actors(model
     bouts = find_actions(make_points(PATHS), model)
     assert_finds(bouts)
     assert bouts.filter(action="chase")["actor_probability"].min() > 0.8
+    assert bouts["duration_s"].mean() == pytest.approx(1.5, abs=0.2)
     assert model.scores["f1"].min() > 0.9
     assert model.scores["actor_right"].to_list() == [None, 1]
     assert model.list_doubts() == []

@@ -69,6 +69,12 @@ def test_starts_and_stops_pair_up_and_a_last_start_is_left_out(read, ticks):
     assert found == [*(("a", None, None, *pair) for pair in pairs), ("b", None, None, 9.5, 9.5)]
 
 
+def test_a_modifier_that_may_be_a_fish_is_not_ignored_silently(read, caplog):
+    text = "Subject,Behavior,Modifiers,Start (s),Stop (s)\nresident,bite,intruder,1,1"
+    assert read(text, subjects={"resident": 2}) == [("bite", 2, None, 1, 1)]
+    assert "'intruder' are ignored" in caplog.text
+
+
 def test_names_and_observations_are_chosen(read):
     text = "Observation id,Media file name,Subject,Behavior,Modifiers,Start (s),Stop (s)\n"
     text += "one,C:\\films\\tank.mp4,Resident,bite,intruder,1,1\ntwo,b.mp4,intruder,bite,,2,2"

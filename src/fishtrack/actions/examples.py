@@ -15,14 +15,17 @@ from fishtrack.core.errors import FishtrackError
 from fishtrack.core.graded import Encounter
 
 _POINT_TICKS = 9  # an event with no duration stands for this many round it
-_GUARD_TICKS = 6  # next to a label, unlabelled time may still be that action
+_GUARD_TICKS = 6  # next to such an event, unlabelled time may still be that action
 _LEAST_STRIDE, _MOST_ROWS_OF_A_CLASS = 3, 4000
 _LEAST_REACH = 1.5
 _RECORDINGS_APART_S = 1e10
 
 
 class Label(NamedTuple):
-    """An interval from one tick up to another, numbered among those of all recordings."""
+    """An interval from one tick up to another, numbered among those of all recordings.
+
+    For `guard` ticks on each side of it, it is not known whether the action goes on.
+    """
 
     number: int
     action: str
@@ -30,6 +33,7 @@ class Label(NamedTuple):
     other_id: int | None
     start: int
     stop: int
+    guard: int = 0
 
     def is_about(self, subject: Subject) -> bool:
         named = {self.id, self.other_id} - {None}
@@ -78,10 +82,10 @@ def read_labels(table: pl.DataFrame, first_number: int) -> list[Label]:
     labels = []
     for number, row in enumerate(table.iter_rows(named=True), first_number):
         start, stop = (round(row[key] * TICKS_PER_S) for key in ("start_s", "end_s"))
-        if stop <= start + 1:
+        if is_point := stop <= start + 1:
             start, stop = start - _POINT_TICKS // 2, start + _POINT_TICKS // 2 + 1
         ids = row.get("id"), row.get("other_id")
-        labels.append(Label(number, str(row["action"]), *ids, start, stop))
+        labels.append(Label(number, str(row["action"]), *ids, start, stop, is_point * _GUARD_TICKS))
     return labels
 
 
@@ -173,7 +177,7 @@ def _find_unlabelled(
             is_free = (ticks >= start) & (ticks < stop)
             for label in taken:
                 if label.is_about(subject):
-                    edges = label.start - _GUARD_TICKS, label.stop + _GUARD_TICKS
+                    edges = label.start - label.guard, label.stop + label.guard
                     is_free[slice(*np.searchsorted(ticks, edges))] = False
             if is_free.any():
                 nothing = Label(-1, NOTHING, None, None, start, stop)

@@ -197,7 +197,7 @@ def _identify_fish(
     def is_fish(name: str) -> bool:
         return name in named or name in actors or name.rstrip("0123456789") in stems - {name}
 
-    found = []
+    found, ignored = [], set[str]()
     for row, subject, other, modifiers in rows.select(
         "row", "subject", "other", "modifiers"
     ).rows():
@@ -207,6 +207,11 @@ def _identify_fish(
         if partner is not None and partner == fish:
             raise table.refuse_row(row, f"fish {fish} is named as both of the pair")
         found.append((fish, partner))
+        if partner is None and len(ids) > 1:
+            ignored |= {each for each in modifiers if not is_fish(_simplify(each))}
+    if unread := sorted(each for each in ignored if each.casefold() not in ("", "na", "none")):
+        message = "%s: the modifiers %s are ignored; if one is a fish, give it --subject NAME=ID."
+        log.warning(message, table.path, ", ".join(map(repr, unread[:_MOST_NAMED])))
     if guessed:
         readings = (f"{name!r} as fish {fish}" for name, fish in sorted(guessed.items()))
         log.info("%s: read %s.", table.path, ", ".join(readings))
