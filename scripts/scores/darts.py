@@ -104,7 +104,7 @@ def score_seeds(seeds: range) -> Iterator[dict[str, float]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first-seed", type=int, default=100)
-    parser.add_argument("--tanks", type=int, default=2)
+    parser.add_argument("--tanks", type=int, default=5)
     options = parser.parse_args()
     rows = pl.DataFrame(score_seeds(range(options.first_seed, options.first_seed + options.tanks)))
     print_markdown(rows.group_by("fps", maintain_order=True).sum())
