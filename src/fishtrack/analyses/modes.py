@@ -35,7 +35,7 @@ class _Group:
     """The fish of the whole tank, or of one arena."""
 
     def __init__(self, start: ContinualGmm, rules: AlertRules) -> None:
-        self.model = copy.deepcopy(start)
+        self.model, self._is_fresh = copy.deepcopy(start), not hasattr(start, "components_")
         self.alerts: list[Alert] = []
         self.samples, self.labels = Counter[int](), Counter[int]()
         self._monitor = Monitor(self.model, rules)
@@ -46,7 +46,7 @@ class _Group:
         self.samples += tally(ids)
 
     def finish_learning(self) -> None:
-        self.own = OwnModes(self.model.flush(), self.samples)
+        self.own = OwnModes(self.model.flush(), self.samples, self._is_fresh)
 
     def label(self, ids: Ints, points: Floats) -> Floats:
         """(n, 2) the group's mode and the fish's own; NaN where the speed is unknown."""

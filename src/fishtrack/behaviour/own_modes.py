@@ -16,17 +16,21 @@ _LEAST_OWN_MODEL_S, _MOST_OWN_MODELS = 10.0, 100
 class OwnModes:
     """A model for each of the fish with the most `samples`, with the settings of the group's.
 
-    All samples are first learnt from, in order of time, and then counted.
+    All samples are first learnt from, in order of time, and then counted. `is_fresh` says that the
+    group's model has learnt from these samples alone, so that it serves a fish with no company.
     """
 
-    def __init__(self, group: ContinualGmm, samples: Counter[int]) -> None:
+    def __init__(self, group: ContinualGmm, samples: Counter[int], is_fresh: bool = False) -> None:
         longest = sorted(samples, key=lambda fish: (-samples[fish], fish))[:_MOST_OWN_MODELS]
         enough = [fish for fish in longest if samples[fish] * group.sample_s >= _LEAST_OWN_MODEL_S]
-        self._group, self._models = group, {fish: clone(group) for fish in sorted(enough)}
+        self._group, self._is_shared = group, is_fresh and len(samples) == 1
+        self._models = {fish: group if self._is_shared else clone(group) for fish in sorted(enough)}
         self._labels = {fish: Counter[int]() for fish in self._models}
 
     def learn(self, times: Floats, ids: Ints, points: Floats) -> None:
         """Take in what `resample` gives, for whole seconds."""
+        if self._is_shared:
+            return
         for fish, model in self._models.items():
             model.partial_fit(points[ids == fish], times=times[ids == fish])
 
