@@ -8,7 +8,7 @@ import polars as pl
 
 from fishtrack.analyses.analysis import Analysis, Findings, Needs
 from fishtrack.analyses.recording import Recording
-from fishtrack.core.arenas import ARENA
+from fishtrack.core.arenas import ARENA, ARENA_FAULTS
 from fishtrack.core.outlines import find_middle
 from fishtrack.core.paths import steady
 from fishtrack.plots.layout import draw_layout
@@ -16,12 +16,6 @@ from fishtrack.plots.layout import draw_layout
 log = logging.getLogger(__name__)
 
 _STILL_LENGTHS, _LEAST_SEEN = 0.5, 0.8
-_WARNINGS = {
-    "empty": "no fish is seen in",
-    "never moves": "a fish never moves, and may be dead or be dirt, in",
-    "too few fish": "fewer fish than were counted are seen in",
-    "often unseen": "a fish is unseen for over a fifth of the time in",
-}
 
 
 @dataclass(frozen=True)
@@ -50,7 +44,7 @@ class ExperimentAnalysis(Analysis):
         if recording.setup.arenas:
             tables["arenas"] = arenas = _describe_arenas(recording)
             statuses = dict(arenas.select(ARENA, "status").rows())
-            for status, text in _WARNINGS.items():
+            for status, text in ARENA_FAULTS.items():
                 if names := arenas.filter(status=status)[ARENA].to_list():
                     log.warning("%s: %s %s.", recording.name, text, ", ".join(names))
         return Findings(
@@ -78,6 +72,8 @@ def _describe_arenas(recording: Recording) -> pl.DataFrame:
     status = (
         pl.when(count == 0)
         .then(pl.lit("empty"))
+        .when(pl.col(ARENA).is_in(list(recording.crowded)))
+        .then(pl.lit("too many fish"))
         .when(count < (setup.fish or 0))
         .then(pl.lit("too few fish"))
         .when(seen < _LEAST_SEEN)

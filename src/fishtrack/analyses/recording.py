@@ -1,6 +1,7 @@
 """What an analysis is given: tracks, perhaps their video, and the set-up."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +32,7 @@ class Recording:
         name: for messages.
         disturbances: those that tracking found; None if it did not look.
         scratch: the folder for what does not fit in memory; by default, the system's.
+        crowded: the arenas in which tracking saw more fish than it was to follow.
     """
 
     tracks: Tracks
@@ -40,6 +42,7 @@ class Recording:
     disturbances: pl.DataFrame | None = None
     progress: Progress = show_nothing
     scratch: Path | None = None
+    crowded: Sequence[str] = ()
 
     @cached_property
     def picture(self) -> Image | None:

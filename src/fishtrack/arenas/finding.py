@@ -11,12 +11,12 @@ from scipy import ndimage
 
 from fishtrack.arenas.lattice import Lattice, complete_lattice, fit_lattice
 from fishtrack.arenas.patches import list_groups
-from fishtrack.arenas.walls import find_wall, measure_slope, measure_walled_share
+from fishtrack.arenas.walls import find_wall, match_rims, measure_slope, measure_walled_share
 from fishtrack.core.arenas import name_arena
 from fishtrack.core.arrays import Bools, Floats, Image
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.frames import Frame
-from fishtrack.core.outlines import make_rectangle, paint_numbers
+from fishtrack.core.outlines import crop_outline, make_rectangle, measure_area, paint_numbers
 from fishtrack.core.setup import Arena
 
 log = logging.getLogger(__name__)
@@ -24,10 +24,14 @@ log = logging.getLogger(__name__)
 _WORKING_SIDE_PX = 960
 _MOST_ARENAS, _LEAST_CELL_PX = 1536, 12
 _LEAST_COVER, _LEAST_MOVEMENT_HELD = 0.04, 0.5
-_LEAST_WALLED = 0.3
+_LEAST_WALLED, _LEAST_DIVIDED = 0.3, 0.2  # tanks that fill the picture show only their dividers
 _LONE_WORTH = 0.3  # the plate itself is one large patch
 _MOVED_LEVELS, _FEWEST_MOVED_PX = 20, 20
-_SURE_COUNT = 4
+_UPSET_RATIO, _UPSET_SHARE = 3.0, 0.005
+_MOST_CROSSING = 0.4
+_SURE_COUNT, _SURE_MOVEMENT_HELD = 4, 0.85
+_LEAST_IN_VIEW = 0.95
+_PLATES = {(3, 4), (4, 6), (6, 8), (8, 12), (16, 24), (32, 48)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +54,13 @@ def learn_backdrop(samples: Sequence[Frame]) -> Backdrop:
             if light > brightest / 2
         ]
     )
-    relit.sort(axis=0)
-    moved = cv2.subtract(relit[-1], relit[0]) > _MOVED_LEVELS + 2 * np.median(relit[-1] - relit[0])
-    return Backdrop(relit[len(relit) // 2], ndimage.binary_opening(moved, np.ones((2, 2))))
+    grey = np.sort(relit, axis=0)[len(relit) // 2]
+    # A hand, or a knock that shifts the plate, changes far more of a frame than the fish do.
+    changed = np.array([np.mean(cv2.absdiff(each, grey) > _MOVED_LEVELS) for each in relit])
+    calm = relit[changed <= _UPSET_RATIO * np.quantile(changed, 0.25) + _UPSET_SHARE]
+    reach = np.ptp(calm, axis=0)
+    moved = reach > _MOVED_LEVELS + 2 * np.median(reach)
+    return Backdrop(grey, ndimage.binary_opening(moved, np.ones((2, 2))))
 
 
 def parse_grid(text: str) -> tuple[int, int] | None:
@@ -88,32 +96,32 @@ def find_arenas(
             np.full_like(backdrop.grey, 255) if within is None else within,
         )
     )
-    ranked = _rank_lattices(grey, moved * (allowed > 0), allowed)
-    best = next(ranked, None)
-    if grid and best and best.shape != grid:
-        if len(best.patches) >= _SURE_COUNT:
+    moved = moved * (allowed > 0)
+    ranked = _rank_lattices(grey, moved, allowed)
+    best = seen = next(ranked, None)
+    if grid and seen and seen.shape != grid:
+        count = len(seen.patches)
+        best = next((each for each in ranked if count < _SURE_COUNT and each.shape == grid), None)
+        holds_all = count > 1 and _measure_held_share(seen, moved) >= _SURE_MOVEMENT_HELD
+        if not best and (count >= _SURE_COUNT or holds_all):
             raise FishtrackError(
-                "The grid {}x{} does not fit: the picture shows {} rows of {} arenas.".format(
-                    *grid, *best.shape
-                )
+                "The grid {}x{} does not fit: the picture shows {} rows of {} arenas; if that is "
+                "wrong, draw them with `fishtrack setup`.".format(*grid, *seen.shape)
             )
-        best = next((each for each in ranked if each.shape == grid), None)
     if best:
-        patches = [replace(p, centre=p.centre / scale, sides=p.sides / scale) for p in best.patches]
-        margin = find_wall(backdrop.grey, backdrop.moved, patches)
-        if len(patches) == 1:
-            log.warning("Only one arena is seen, and a lone wall is easily mistaken; look at it.")
-        order = np.lexsort(best.cells.T)
-        return [
-            Arena(name_arena(*best.cells[at, ::-1]), patches[at].grow(margin).outline)
-            for at in order
-        ]
+        arenas = _outline_arenas(backdrop, best, scale)
+        for doubt in _list_doubts(best, moved, is_counted=bool(grid)):
+            log.warning("%s; look at the arenas.", doubt)
+        if cut := [each.name for each in arenas if _is_cut(each, backdrop.grey.shape[::-1])]:
+            log.warning("The picture's edge cuts %s, where a fish can go unseen.", ", ".join(cut))
+        return arenas
     if not grid:
         raise FishtrackError(
             "No wells or tanks are seen; give ROWSxCOLUMNS, or draw them with `fishtrack setup`."
         )
     log.warning(
-        "No walls are seen, so the picture is cut evenly into %dx%d; look at the arenas.", *grid
+        "No such walls are seen, so the picture is cut evenly into %dx%d; look at the arenas.",
+        *grid,
     )
     left, top, width, height = cv2.boundingRect(allowed)
     low, high = np.array([[left, top], [left + width, top + height]]) / scale
@@ -134,8 +142,56 @@ def cut_grid(low: Floats, high: Floats, grid: tuple[int, int]) -> list[Arena]:
     ]
 
 
+def _outline_arenas(backdrop: Backdrop, lattice: Lattice, scale: float) -> list[Arena]:
+    """In reading order, from a lattice that was found at a `scale` of the backdrop."""
+    patches = [replace(p, centre=p.centre / scale, sides=p.sides / scale) for p in lattice.patches]
+    if not lattice.is_plate:
+        patches = match_rims(backdrop.grey, patches)
+    margin = find_wall(backdrop.grey, backdrop.moved, patches)
+    return [
+        Arena(name_arena(*lattice.cells[at, ::-1]), patches[at].grow(margin).outline)
+        for at in np.lexsort(lattice.cells.T)
+    ]
+
+
+def _is_cut(arena: Arena, size: tuple[int, int]) -> bool:
+    in_view = measure_area(crop_outline(arena.outline, size))
+    return in_view < _LEAST_IN_VIEW * measure_area(arena.outline)
+
+
+def _list_doubts(lattice: Lattice, moved: Image, is_counted: bool) -> Iterator[str]:
+    """What may be wrong with arenas that look right. `is_counted` if the user gave their grid."""
+    if len(lattice.patches) == 1:
+        yield "Only one arena is seen, and a lone wall is easily mistaken"
+    if lattice.is_plate and not is_counted and lattice.shape not in _PLATES:
+        yield (
+            "No usual plate has {} rows of {} wells, so if it is on its side or partly out of "
+            "view, the names are not those printed on it".format(*lattice.shape)
+        )
+    if (held := _measure_held_share(lattice, moved)) < _SURE_MOVEMENT_HELD:
+        yield f"{1 - held:.0%} of what moves is outside the arenas, so one may have been missed"
+
+
+def _measure_held_share(lattice: Lattice, moved: Image) -> float:
+    """Of what moves; 1 if hardly anything does."""
+    margin = 0.1 * lattice.patches[0].sides.min()
+    outlines = [each.grow(margin).outline for each in lattice.patches]
+    held = paint_numbers(outlines, moved.shape[::-1])[moved > 0] > 0
+    return float(held.mean()) if len(held) >= _FEWEST_MOVED_PX else 1.0
+
+
+def _measure_crossing_share(lattice: Lattice, moved: Image) -> float:
+    """Of what moves, that which reaches deep into two cells, as a fish on squared paper does."""
+    margin = -0.2 * lattice.patches[0].sides.min()
+    cores = paint_numbers([p.grow(margin).outline for p in lattice.patches], moved.shape[::-1])
+    marks, count = ndimage.label(moved)
+    pairs = np.unique(np.c_[marks[moved > 0], cores[moved > 0]], axis=0)
+    reached = np.bincount(pairs[pairs[:, 1] > 0, 0], minlength=count + 1)[marks[moved > 0]]
+    return float((reached > 1).sum() / max((reached > 0).sum(), _FEWEST_MOVED_PX))
+
+
 def _rank_lattices(grey: Image, moved: Image, allowed: Image) -> Iterator[Lattice]:
-    """The likeliest first: they cover much of the picture, have walls, and hold what moves."""
+    """The likeliest first: they cover much of the picture, have walls, and confine what moves."""
     rated, slope = [], measure_slope(grey)
     for group in list_groups(grey):
         inside = [
@@ -148,19 +204,14 @@ def _rank_lattices(grey: Image, moved: Image, allowed: Image) -> Iterator[Lattic
             continue
         count = len(lattice.patches)
         worth = cover * count / len(inside) * (count**0.25 if count > 1 else _LONE_WORTH)
-        if (walled := measure_walled_share(slope, lattice.patches)) >= _LEAST_WALLED:
+        walled = measure_walled_share(slope, lattice.patches)
+        if walled >= (_LEAST_DIVIDED if count > 1 else _LEAST_WALLED):
             rated.append((worth * walled**2, lattice))
     rated.sort(key=lambda pair: -pair[0])
     for _, lattice in rated:
         whole = complete_lattice(lattice, grey)
-        margin = 0.1 * whole.patches[0].sides.min()
-        held = (
-            paint_numbers([each.grow(margin).outline for each in whole.patches], grey.shape[::-1])
-            > 0
-        )
-        movement = np.count_nonzero(moved)
         if (
-            movement < _FEWEST_MOVED_PX
-            or np.count_nonzero(moved[held]) >= _LEAST_MOVEMENT_HELD * movement
+            _measure_held_share(whole, moved) >= _LEAST_MOVEMENT_HELD
+            and _measure_crossing_share(whole, moved) < _MOST_CROSSING
         ):
             yield whole

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,7 +14,10 @@ from fishtrack.core.arrays import Floats, Image, Ints
 _ON_NODE = 0.2  # of a step
 _LEAST_ON_NODES, _LEAST_SEEN = 0.75, 0.35
 _LIKE_SHARE = 0.6  # of how like the usual well the seen ones are
+_MOST_TURN = np.radians(30)
 _LOOK_SHARE = 1.2
+_LEAST_PLATE_WELLS = 12
+_BENDING_COST = 1.25  # a higher degree must predict so much better
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,18 +33,41 @@ class Lattice:
         columns, rows = self.cells.max(axis=0) + 1
         return int(rows), int(columns)
 
-    def predict(self, cells: Ints) -> Floats:
-        """(m, 2) centres of (m, 2) cells. With enough wells, it bends as a lens does."""
-        centres = np.array([each.centre for each in self.patches])
-        is_bent = min(self.shape) > 2 and len(centres) >= 12
+    @property
+    def is_plate(self) -> bool:
+        """Whether there are so many cells that they must be alike, and have no holes."""
+        return bool(np.prod(self.shape) >= _LEAST_PLATE_WELLS)
 
-        def expand(at: Ints) -> Floats:
-            column, row = at.T
-            return np.c_[
-                np.ones(len(at)), at, *([column * row, column**2, row**2] if is_bent else [])
-            ]
+    def predict(self, cells: Ints | Floats) -> Floats:
+        """(m, 2) centres of (m, 2) cells. It bends as far as the wells show a tilt or a lens."""
+        degree, weights = self._polynomial
+        return self._expand(cells, degree) @ weights
 
-        return expand(cells) @ np.linalg.lstsq(expand(self.cells), centres)[0]
+    def measure_zoom(self, cells: Ints) -> Floats:
+        """(m, 2) how much wider and higher than the usual one each of (m, 2) cells is."""
+        halves = np.eye(2) / 2
+        steps = [self.predict(cells + half) - self.predict(cells - half) for half in halves]
+        lengths = np.linalg.norm(steps, axis=2).T.clip(1e-6)
+        return lengths / np.median(lengths, axis=0)
+
+    @cached_property
+    def _polynomial(self) -> tuple[int, Floats]:
+        """The degree that best predicts each well from the others, and its (terms, 2) weights."""
+        centres, fits = np.array([each.centre for each in self.patches]), []
+        for degree in 1, 2, 3:
+            terms = self._expand(self.cells, degree)
+            if fits and len(terms) < 2 * terms.shape[1]:
+                break
+            inverse = np.linalg.pinv(terms)
+            misses = np.linalg.norm(terms @ inverse @ centres - centres, axis=1)
+            unseen = misses / (1 - np.diag(terms @ inverse)).clip(1e-6)
+            fits.append((unseen.mean() * _BENDING_COST**degree, degree, inverse @ centres))
+        return min(fits, key=lambda fit: fit[0])[1:]
+
+    def _expand(self, cells: Ints | Floats, degree: int) -> Floats:
+        across, down = (min(len(np.unique(each)), degree + 1) for each in self.cells.T)
+        powers = [each for each in np.ndindex(across, down) if sum(each) <= degree]
+        return ((cells - self.cells.mean(axis=0))[:, None] ** np.array(powers)).prod(axis=2)
 
 
 def fit_lattice(patches: Sequence[Patch]) -> Lattice | None:
@@ -52,6 +79,8 @@ def fit_lattice(patches: Sequence[Patch]) -> Lattice | None:
     steps = centres[near] - centres[:, None]
     nearest = steps[:, 0, 0] + 1j * steps[:, 0, 1]
     turn = np.angle(np.sum((nearest / np.abs(nearest).clip(1e-9)) ** 4)) / 4
+    if len(centres) > 4 and abs(turn) > _MOST_TURN:  # the wells and the gaps between them, as one
+        return None
     upright = centres @ np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
     sides = np.median([each.sides for each in patches], axis=0)
     numbered = [_number_lines(upright[:, axis], sides[axis], len(centres)) for axis in (0, 1)]
@@ -111,7 +140,9 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
         turn=float(np.median([each.turn for each in lattice.patches])),
     )
     size = (usual.sides * _LOOK_SHARE).round().astype(int).tolist()
+    # Without the slope of the light, which a bare table shares with the wells.
     levels = grey.astype(np.float32)
+    levels -= cv2.GaussianBlur(levels, (0, 0), min(size) / 12)
 
     def cut(centre: Floats) -> Image:
         return cv2.getRectSubPix(levels, size, (centre - 0.5).tolist())
@@ -122,11 +153,9 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
         is_in_view = (centre > 0.3 * usual.sides).all() and (
             centre < grey.shape[::-1] - 0.3 * usual.sides
         ).all()
-        return (
-            cv2.matchTemplate(cut(centre), template, cv2.TM_CCOEFF_NORMED).item()
-            if is_in_view
-            else -1
-        )
+        # Clipped, or a resting larva would count for more than a faint rim.
+        look = cut(centre).clip(template.min(), template.max())
+        return cv2.matchTemplate(look, template, cv2.TM_CCOEFF_NORMED).item() if is_in_view else -1
 
     least = _LIKE_SHARE * np.median([rate(each.centre) for each in lattice.patches])
     bounds = np.array([[0, 0], [columns, rows]])
@@ -140,12 +169,14 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
                 bounds[end, axis] += step
     seen = dict(zip(map(tuple, lattice.cells.tolist()), lattice.patches, strict=True))
     cells, patches = [], []
-    is_plate = np.prod(bounds[1] - bounds[0]) >= 12
-    for cell, centre in zip(every := _list_cells(bounds), lattice.predict(every), strict=True):
+    is_plate, every = np.prod(bounds[1] - bounds[0]) >= _LEAST_PLATE_WELLS, _list_cells(bounds)
+    places = zip(every, lattice.predict(every), lattice.measure_zoom(every), strict=True)
+    for cell, centre, zoom in places:
         own = seen.get(tuple(cell.tolist()))
         if own or is_plate or rate(centre) >= least:
             cells.append(cell - bounds[0])
-            patches.append(replace(usual, centre=centre) if is_plate or not own else own)
+            expected = replace(usual, centre=centre, sides=usual.sides * zoom)
+            patches.append(own if own and not is_plate else expected)
     return Lattice(patches, np.array(cells))
 
 

@@ -96,7 +96,7 @@ def _find_patches(mask: Bools) -> list[Patch]:
         at_edge = (left == 0) + (top == 0) + (left + width == size[0]) + (top + height == size[1])
         hull = cv2.convexHull(contour)
         filled = cv2.contourArea(hull)
-        if at_edge > 2 or area < _LEAST_SOLIDITY * filled:
+        if at_edge == 4 or area < _LEAST_SOLIDITY * filled:
             continue
         holes, child = 0.0, nesting[0, number, 2]
         while child >= 0:

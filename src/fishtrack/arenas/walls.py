@@ -14,6 +14,8 @@ _WALL_SLOPES, _LEAST_SLOPE = 2.5, 0.25  # of the usual slope; grey levels for ea
 _NEAR_PX, _INWARD_SHARE, _OUTWARD_SHARE = 3.0, 0.08, 0.2
 _MOVEMENT_HELD = 0.9
 _STEP_PX = 0.125
+_RIM_SHARE, _WALL_SHARE = 0.4, 0.95  # of the greatest contrast near the wall; of the rim's own
+_LEAST_RIM_LIKENESS = 0.8
 
 
 def measure_slope(grey: Image) -> Floats:
@@ -30,10 +32,25 @@ def measure_walled_share(slope: Floats, patches: Sequence[Patch]) -> float:
     return float(np.mean(np.max(near, axis=0) >= 1))
 
 
-def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
-    """How far outside the patches the wall is: at the first strong edge beyond what moves.
+def match_rims(grey: Image, patches: Sequence[Patch]) -> list[Patch]:
+    """All on the same rim. A well has several, and each patch may have followed another."""
+    reach = max(_NEAR_PX, _INWARD_SHARE * min(each.sides.min() for each in patches))
+    margins = np.linspace(-2 * reach, 2 * reach, 129)
+    slopes = [np.gradient(_measure_profile(grey, [each], margins)) for each in patches]
+    usual = np.argsort([each.area for each in patches])[(len(patches) - 1) // 2]
+    matched = []
+    for patch, slope in zip(patches, slopes, strict=True):
+        likeness = np.correlate(slope, slopes[usual], "same")
+        least = _LEAST_RIM_LIKENESS * np.linalg.norm(slope) * np.linalg.norm(slopes[usual])
+        matched.append(patch.grow(margins[likeness.argmax()] * (likeness.max() > least)))
+    return matched
 
-    Its far side is taken, since the water goes on into the shadow of the wall.
+
+def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
+    """How far outside the patches the wall is: at the first rim beyond what moves.
+
+    It is where the rim has nearly its full contrast with the water, which goes on into the shadow
+    of the meniscus. That shadow's edge is soft, so the steepest edge is often the rim's outer one.
     """
     side = float(np.median([each.sides.min() for each in patches]))
     inward = max(_NEAR_PX, _INWARD_SHARE * side)
@@ -42,13 +59,17 @@ def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
     beyond = beyond[beyond < _OUTWARD_SHARE * side]
     least = float(np.quantile(beyond, _MOVEMENT_HELD)) if len(beyond) else -inward
     margins = np.arange(least, max(least, 0) + inward, max(_STEP_PX, side / 1000))
-    profile = [_sample_outlines(grey, patches, margin, "nearest").mean() for margin in margins]
-    width = 0.5 / (margins[1] - margins[0])
-    slope = np.abs(ndimage.gaussian_filter1d(profile, width, order=1, mode="nearest"))
-    is_peak = (slope >= ndimage.maximum_filter1d(slope, 3)) & (slope >= 0.5 * slope.max())
-    peak = int(is_peak.argmax())
-    is_past = slope[peak:] <= slope[peak] / 2
-    return float(margins[peak + is_past.argmax()]) if slope.max() > 0 else 0.0
+    water = np.median(_measure_profile(grey, patches, -inward * np.linspace(1, 3, 9)))
+    contrast = np.abs(_measure_profile(grey, patches, margins) - water)
+    ahead = 2 * round(inward / 8 / (margins[1] - margins[0])) + 1
+    highest = ndimage.maximum_filter1d(contrast, ahead, origin=-(ahead // 2))
+    is_wall = (contrast >= _RIM_SHARE * contrast.max()) & (contrast >= _WALL_SHARE * highest)
+    return float(margins[is_wall.argmax()]) if contrast.max() > 0 else 0.0
+
+
+def _measure_profile(grey: Image, patches: Sequence[Patch], margins: Floats) -> Floats:
+    """(margins,) the mean level on the outlines, when they are grown by each."""
+    return np.array([_sample_outlines(grey, patches, each, "nearest").mean() for each in margins])
 
 
 def _sample_outlines(

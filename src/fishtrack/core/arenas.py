@@ -14,7 +14,14 @@ from fishtrack.core.tracks import Tracks
 
 ARENA = "arena"
 NOWHERE = -1
-_AGREEING_SHARE = 0.9
+# Each status of an arena but `tracked`, with the words that go before the arenas' names.
+ARENA_FAULTS = {
+    "empty": "no fish is seen in",
+    "never moves": "a fish never moves, and may be dead or be dirt, in",
+    "too few fish": "fewer fish than were counted are seen in",
+    "too many fish": "more fish than were counted are seen, so a track may jump between them, in",
+    "often unseen": "a fish is unseen for over a fifth of the time in",
+}
 _MARGIN_SHARE = 0.05  # of an arena's width: a fish at the wall is seen partly beyond the outline
 
 
@@ -41,16 +48,10 @@ class ArenaMap:
         return self.numbers[y, x]
 
 
-def count_in_each(frames: Sequence[Floats], places: ArenaMap) -> int | None:
-    """The number of (n, 2) points that nearly every occupied arena has in most frames, if any."""
-    size = places.numbers.max() + 2
-    counts = np.median(
-        [np.bincount(places.locate(each) + 1, minlength=size)[1:] for each in frames], axis=0
-    )
-    if not len(counts := counts[counts >= 1].astype(int)):
-        return None
-    usual = int(np.bincount(counts).argmax())
-    return usual if np.mean(counts == usual) >= _AGREEING_SHARE else None
+def count_in_each(frames: Sequence[Floats], places: ArenaMap, arena_count: int) -> Ints:
+    """(frames, arenas) how many of each frame's (n, 2) points lie in each arena."""
+    homes = (places.locate(each) + 1 for each in frames)
+    return np.array([np.bincount(each, minlength=arena_count + 1)[1:] for each in homes])
 
 
 def measure_extent(arenas: Sequence[Arena]) -> tuple[int, int]:

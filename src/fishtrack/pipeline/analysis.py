@@ -60,7 +60,10 @@ def describe_recording(
     run, listed = load_run(tracked), tracked / names.DISTURBANCES
     setup = plan.complete(tracks.sketch, video, run)
     disturbances = load_result(listed) if listed.is_file() else None
-    return Recording(tracks, video, setup, folder.name, disturbances, scratch=folder).apply_setup()
+    crowded = (run.get("layout") or {}).get("crowded", ())
+    return Recording(
+        tracks, video, setup, folder.name, disturbances, scratch=folder, crowded=crowded
+    ).apply_setup()
 
 
 class AnalysisJob:

@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fishtrack.core.arenas import ArenaMap, count_in_each
+from fishtrack.arenas.headcount import allow_for_missing, find_crowded, is_one_in_each
+from fishtrack.core.arenas import ARENA_FAULTS, ArenaMap, count_in_each
 from fishtrack.core.progress import Progress, follow_restarts
 from fishtrack.core.setup import Arena
 from fishtrack.io.video import Video
@@ -53,26 +55,29 @@ class Following:
 
     def follow_arenas(
         self, fish: int | None, arenas: Sequence[Arena], places: ArenaMap
-    ) -> tuple[BlockStore, Revision | None]:
-        """`fish` is the number in each."""
+    ) -> tuple[BlockStore, Revision | None, list[str]]:
+        """`fish` is the number in each. Also names the arenas that hold more."""
         kept, tracker = ArenaStores(self.folder, self.cache_key, arenas), self.tracker
-        if (
-            not fish
-            and (check := self.stage.spot_check)
-            and count_in_each(check.list_likely(), places) == 1
-        ):
+        check = self.stage.spot_check
+        counts = count_in_each(
+            check.list_likely() if check else [np.empty((0, 2))], places, len(arenas)
+        )
+        if not fish and is_one_in_each(counts):
             log.info("%s: each arena seems to hold one fish; if not, give --fish.", self.video.name)
             fish = 1
+        held, crowded = [fish] * len(arenas), []
+        # A network may miss one fish in every frame, or take a mirror image for one.
+        if fish and self.stage.kind == "background":
+            crowded = [arenas[at].name for at in np.flatnonzero(find_crowded(counts, fish))]
+            held = allow_for_missing(counts, fish).tolist()
         if fish == 1 and isinstance(tracker, WholeVideoTracker):
             tracker = SoloTracker()
         with self._reading(kept.stores[0]) as open_stream:
             if not kept.stores[0].is_complete:
-                setting, seams = (
-                    self._describe(fish),
-                    [*map(self._find_seam, kept.stores)],
-                )
+                settings = [*map(self._describe, held)]
+                seams = [*map(self._find_seam, kept.stores)]
                 for blocks in self._cut_blocks(tracker).track_arenas(
-                    open_stream, setting, seams, places
+                    open_stream, settings, seams, places
                 ):
                     for store, block in zip(kept.stores, blocks, strict=True):
                         store.save(block, self.stage.kind)
@@ -84,9 +89,15 @@ class Following:
                 else []
             )
         names = kept.number_fish(fish)
-        if empty := [arena.name for arena, ids in zip(arenas, names, strict=True) if not ids]:
-            log.warning("%s: no fish is seen in %s.", self.video.name, ", ".join(empty))
-        return kept.join(names), join_revisions(revisions, names) if revisions else None
+        found = {arena.name: len(ids) for arena, ids in zip(arenas, names, strict=True)}
+        for status, which in (
+            ("empty", [name for name, count in found.items() if not count]),
+            ("too few fish", [name for name, count in found.items() if 0 < count < (fish or 0)]),
+            ("too many fish", crowded),
+        ):
+            if which:
+                log.warning("%s: %s %s.", self.video.name, ARENA_FAULTS[status], ", ".join(which))
+        return kept.join(names), join_revisions(revisions, names) if revisions else None, crowded
 
     def _describe(self, fish: int | None) -> Setting:
         video = self.video

@@ -1,6 +1,7 @@
 """A recording's set-up, from the set-up file, the flags, and what the recording itself shows."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from fishtrack.core.clock import parse_time
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.setup import Arena, Event, Period, Setup
 from fishtrack.core.tracks import Tracks
+from fishtrack.detection.changes.steadying import Steadier
 from fishtrack.detection.region import load_outlines, load_region
 from fishtrack.io.stored.setup import SavedSetup, load_setup
 from fishtrack.io.tables.periods import load_periods
@@ -30,19 +32,23 @@ _SWITCHES = {"light": "lights on", "dark": "lights off"}
 
 @dataclass(frozen=True, eq=False)
 class ArenaLayout:
-    """Where things are in one recording: its arenas, and the (2, 3) placement of the set-up."""
+    """Where things are in one recording: its arenas, and the (2, 3) placement of the set-up.
+
+    Once it is tracked, `crowded` names the arenas that hold more fish than were to be followed.
+    """
 
     arenas: list[Arena]
     placement: Floats
+    crowded: Sequence[str] = ()
 
     def to_plain(self) -> dict[str, Any]:
         arenas = {each.name: each.outline.round(2).tolist() for each in self.arenas}
-        return {"arenas": arenas, "placement": self.placement.tolist()}
+        return {"arenas": arenas, "placement": self.placement.tolist(), "crowded": self.crowded}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "ArenaLayout":
         arenas = [Arena(name, np.array(outline)) for name, outline in plain["arenas"].items()]
-        return cls(arenas, np.array(plain["placement"]))
+        return cls(arenas, np.array(plain["placement"]), plain.get("crowded", ()))
 
 
 class SetupPlan:
@@ -103,7 +109,9 @@ class SetupPlan:
         saved, asked = self._saved, self._options.experiment.arenas
         placement, backdrop = UNMOVED, None
         if video and video.has_pixels and (asked or saved.reference is not None):
-            backdrop = learn_backdrop(list(video.sample(_BACKDROP_SAMPLES)))
+            # Tracks count from where the camera was at first, so the places must too.
+            samples = list(video.sample(_BACKDROP_SAMPLES))
+            backdrop = learn_backdrop([*map(Steadier(samples).steady, samples)])
         if video and backdrop and saved.reference is not None:
             drawn_on = saved.frame_size or backdrop.grey.shape[::-1]
             placement = find_placement(saved.reference, drawn_on, backdrop.grey, video.name)

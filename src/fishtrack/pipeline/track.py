@@ -177,7 +177,8 @@ class TrackJob:
             places = ArenaMap(layout.arenas, video.size or measure_extent(layout.arenas))
             stage.confine(layout.arenas, places)
             stage.prepare(folder, cache_keys[0], progress)
-            store, revision = following.follow_arenas(fish, layout.arenas, places)
+            store, revision, crowded = following.follow_arenas(fish, layout.arenas, places)
+            layout = replace(layout, crowded=crowded)
         else:
             stage.prepare(folder, cache_keys[0], progress)
             store, revision = following.follow_tank(fish)

@@ -10,13 +10,14 @@ GOOD, EMPTY, VISITS = "good", "empty", "come and go"
 MARKS = {
     EMPTY: "No fish was found in this arena or recording.",
     "unreliable": "The tracks failed the check that they lie on fish.",
+    "too many fish": "This arena holds more fish than were tracked, so tracks may jump.",
     "often unseen": "The fish was unseen for over a fifth of the time.",
     "never moves": "The fish stayed within half a body length. It may be dead, dirt, or sedated.",
     VISITS: "Fish came and went, or were lost, so a row is one visit. It counts by its length.",
     "too few fish": "Fewer fish were found in this arena than --fish says.",
     "sometimes unseen": "The fish was unseen for 5 to 20% of the time, so its totals are too low.",
 }
-OMITTED = ("unreliable", "often unseen", "never moves")
+OMITTED = ("unreliable", "too many fish", "often unseen", "never moves")
 _LEAST_SEEN = 0.8
 
 
@@ -39,6 +40,7 @@ def mark_fish(results: Results, trust: Trust) -> pl.DataFrame:
     )
     signs = {
         "unreliable": pl.lit(bool(results.verdict and results.verdict["faults"])),
+        "too many fish": status == "too many fish",
         VISITS: pl.lit(trust.coverage is None) & (pl.len().over(ARENA) > 1 if statuses else True),
         "often unseen": (status == "often unseen") | (seen < _LEAST_SEEN),
         "never moves": (status == "never moves") & is_idlest,

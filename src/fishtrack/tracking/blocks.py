@@ -70,14 +70,14 @@ class BlockTracker:
     def track_arenas(
         self,
         open_stream: Callable[[int], Stream],
-        setting: Setting,
+        settings: Sequence[Setting],
         seams: Sequence[Seam],
         places: ArenaMap,
     ) -> Iterator[list[Block]]:
-        """Like `track`, with a seam and a block for each arena. The frames are read once."""
+        """Like `track`, with a setting, a seam and a block for each arena, in one reading."""
         while seams:
             reading = _Reading(open_stream(seams[0].start), self._block_s, seams[0].start)
-            feeds = [self._tracker.begin(setting) for _ in seams]
+            feeds = [self._tracker.begin(setting) for setting in settings]
             for frame, found in reading:
                 homes = places.locate(compute_centres(found.boxes))
                 order = np.argsort(homes, kind="stable")
@@ -89,7 +89,7 @@ class BlockTracker:
                     feed.add(frame, found[first:end])
             blocks = [
                 _close(feed.finish(), reading, seam, setting)
-                for feed, seam in zip(feeds, seams, strict=True)
+                for feed, seam, setting in zip(feeds, seams, settings, strict=True)
             ]
             yield blocks
             seams = [block.seam for block in blocks if block.seam]

@@ -67,7 +67,7 @@ class BackgroundModel:
             mask = None if region is None else np.uint8(255) * (self._reduce(region.mask) > 127)
             self.scene = self._learn_scene(reduced, mask, threshold_share)
             seen = [self._find_blobs(grey, least_area=0) for grey in reduced]
-            self._shape = measure_fish(seen, fish)
+            self._shape = self._measure_fish(seen, fish)
             if self._shrink == 1 or (self._shape and self._shape.length >= _SHORTEST_BODY_PX):
                 break
             self._shrink //= 2
@@ -95,6 +95,9 @@ class BackgroundModel:
 
     def _learn_scene(self, samples: list[Image], mask: Image | None, share: float) -> Scene:
         return learn_scene(samples, mask, share)
+
+    def _measure_fish(self, seen: list[list[Blob]], fish: int | None) -> FishShape | None:
+        return measure_fish(seen, fish)
 
     def _take_census(self, seen: list[list[Blob]], samples: list[Image]) -> str | None:
         """Count the fish, also those that lie still, and return the model's flaw."""
