@@ -10,13 +10,15 @@ import pytest
 
 import fishtrack
 from fishtrack import FishtrackError
+from fishtrack.analyses import Recording
 from fishtrack.arenas import find_arenas, learn_backdrop
+from fishtrack.arenas.finding import cut_grid
 from fishtrack.arenas.headcount import allow_for_missing
 from fishtrack.arenas.lattice import fit_lattice
 from fishtrack.arenas.patches import Patch
 from fishtrack.arenas.walls import match_rims
 from fishtrack.core.frames import Frame, Picture
-from fishtrack.core.outlines import find_middle, measure_area
+from fishtrack.core.outlines import find_middle, make_rectangle, measure_area
 from fishtrack.io.video import write_video
 from fishtrack.pipeline.options import Options
 from fishtrack.pipeline.setups import SetupPlan
@@ -99,8 +101,10 @@ def test_a_lattice_bends_with_a_wide_lens_and_takes_no_gaps_for_wells():
 
 
 def test_a_plate_that_is_partly_out_of_view_is_said_to_be(caplog):
-    backdrop = look_at([Wells(3, 6, MENISCUS).swimming(0)[:, 100:]])
-    assert len(find_arenas(backdrop)) == 15
+    wells = Wells(3, 6, MENISCUS)
+    arenas = find_arenas(look_at([wells.swimming(0)[:, 100:]]))
+    middles = np.array([find_middle(each.outline) for each in arenas]) + np.array([100, 0])
+    assert np.abs(middles - wells.centres[wells.centres[:, 0] > 100]).max() < 1
     assert "No usual plate has 3 rows of 5" in caplog.text
     assert "edge cuts A1, B1, C1," in caplog.text
 
@@ -158,3 +162,18 @@ def test_larvae_that_lie_at_the_wall_or_only_stir_or_share_a_well(tmp_path, capl
 def test_an_arena_that_steadily_shows_fewer_fish_is_tracked_with_that_number():
     one_died, one_hides, empty = [2, 2, 1, 2, 2], [2, 2, 3, 2, 2], [0] * 5
     assert allow_for_missing(np.c_[one_died, one_hides, empty], 3).tolist() == [2, 3, 3]
+
+
+def test_another_trackers_table_is_checked_against_the_arenas_zones_and_window(caplog):
+    paths = [[[2.0 * frame, 20], [20, 60 + frame / 9]] for frame in range(50)]
+    tracks = fishtrack.Tracks.from_array(paths, fps=10, body_length=5)
+    arenas = cut_grid(np.zeros(2), np.array([100, 100]), (2, 2))
+    zones = {
+        "near": [make_rectangle((0, 100), (9, 110))],
+        "far": [make_rectangle((900, 0), (909, 9))],
+    }
+    Recording(tracks, setup=fishtrack.Setup(arenas=arenas, zones=zones)).apply_setup()
+    assert "1 tracks leave their arenas" in caplog.text
+    assert ("zone 'far'" in caplog.text, "zone 'near'" in caplog.text) == (True, False)
+    with pytest.raises(FishtrackError, match=r"end at 0:01\.0 is before the tracks begin"):
+        Recording(tracks.between(2, None), setup=fishtrack.Setup(end_s=1)).apply_setup()

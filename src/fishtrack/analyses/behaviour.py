@@ -183,7 +183,8 @@ class BehaviourAnalysis(Analysis):
         inside = [each for each in periods if each.start_s < end and each.end_s > start]
         if outside := {each.name for each in periods} - {each.name for each in inside}:
             message = "%s: the period %r lies outside the time that was analysed, and is left out."
-            log.warning(message, recording.name, min(outside))
+            for name in sorted(outside):
+                log.warning(message, recording.name, name)
         if inside:
             inside = [Period(p.name, max(p.start_s, start), min(p.end_s, end)) for p in inside]
             totals["periods"] = PeriodTotals(movement.zones, inside)

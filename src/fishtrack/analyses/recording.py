@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from fishtrack.behaviour.assays import lay_out_assay
-from fishtrack.core.arenas import ARENA, place_tracks
+from fishtrack.core.arenas import ARENA, list_strays, place_tracks
 from fishtrack.core.arrays import Image
 from fishtrack.core.clock import spell_time
 from fishtrack.core.errors import FishtrackError
@@ -59,11 +60,18 @@ class Recording:
         if len(tracks) and not video:
             _check_window(tracks.sketch, setup)
         tracks = tracks.between(setup.start_s, setup.end_s)
-        count, tracks = len(tracks.survey.fish), _place(tracks, setup)
-        if lost := count - len(tracks.survey.fish):
+        unplaced, tracks = tracks, _place(tracks, setup)
+        if lost := len(unplaced.survey.fish) - len(tracks.survey.fish):
             log.warning("%s: %d tracks lie in no arena, and are left out.", self.name, lost)
+        if tracks is not unplaced and (strays := list_strays(tracks, setup.arenas)):
+            message = "%s: %d tracks leave their arenas, so those may not fit; the first is id %d."
+            log.warning(message, self.name, len(strays), strays[0])
         if size := (tracks.frame_size or (video and video.size)) if tracks.units == "px" else None:
             setup.check_in_view(size)
+        elif len(tracks):
+            for zone in _list_far_zones(tracks.sketch, setup):
+                message = "%s: no fish comes near the zone %r; is it in the tracks' units?"
+                log.warning(message, self.name, zone)
         cut = replace(self, tracks=tracks, video=video)
         if not (setup.assay and len(tracks)):
             return cut
@@ -81,11 +89,28 @@ def _place(tracks: Tracks, setup: Setup) -> Tracks:
     return tracks if is_placed or not names else place_tracks(tracks, setup.arenas)
 
 
+def _list_far_zones(tracks: Tracks, setup: Setup) -> list[str]:
+    """Those that are further from all that the fish visit than that is wide."""
+    low, high = tracks.points.min(axis=0), tracks.points.max(axis=0)
+    reach = (high - low).max()
+    return [
+        name
+        for name, outlines in setup.zones.items()
+        if all(
+            (np.min(each, axis=0) > high + reach).any()
+            or (np.max(each, axis=0) < low - reach).any()
+            for each in outlines
+        )
+    ]
+
+
 def _check_window(tracks: Tracks, setup: Setup) -> None:
-    last_s = max(
-        tracks.table["time_s"].to_numpy().max(), ((tracks.frame_count or 0) - 1) / (tracks.fps or 1)
-    )
+    times = tracks.table["time_s"].to_numpy()
+    last_s = max(times.max(), ((tracks.frame_count or 0) - 1) / (tracks.fps or 1))
     for title, time_s, slack_s in ("start", setup.start_s, 0), ("end", setup.end_s, END_SLACK_S):
         if time_s is not None and time_s > last_s + slack_s:
             late = f"The {title} at {spell_time(time_s)} is past the end of the tracks"
             raise FishtrackError(f"{late}, at {spell_time(last_s)}.")
+    if setup.end_s is not None and setup.end_s <= (first_s := times.min()):
+        early = f"The end at {spell_time(setup.end_s)} is before the tracks begin"
+        raise FishtrackError(f"{early}, at {spell_time(first_s)}.")

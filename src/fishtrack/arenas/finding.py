@@ -11,7 +11,13 @@ from scipy import ndimage
 
 from fishtrack.arenas.lattice import Lattice, complete_lattice, fit_lattice
 from fishtrack.arenas.patches import list_groups
-from fishtrack.arenas.walls import find_wall, match_rims, measure_slope, measure_walled_share
+from fishtrack.arenas.walls import (
+    choose_shape,
+    find_wall,
+    match_rims,
+    measure_slope,
+    measure_walled_share,
+)
 from fishtrack.core.arenas import name_arena
 from fishtrack.core.arrays import Bools, Floats, Image
 from fishtrack.core.errors import FishtrackError
@@ -145,6 +151,7 @@ def cut_grid(low: Floats, high: Floats, grid: tuple[int, int]) -> list[Arena]:
 def _outline_arenas(backdrop: Backdrop, lattice: Lattice, scale: float) -> list[Arena]:
     """In reading order, from a lattice that was found at a `scale` of the backdrop."""
     patches = [replace(p, centre=p.centre / scale, sides=p.sides / scale) for p in lattice.patches]
+    patches = choose_shape(backdrop.grey, patches, lattice.turn)
     if not lattice.is_plate:
         patches = match_rims(backdrop.grey, patches)
     margin = find_wall(backdrop.grey, backdrop.moved, patches)

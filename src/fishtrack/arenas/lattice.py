@@ -15,6 +15,7 @@ _ON_NODE = 0.2  # of a step
 _LEAST_ON_NODES, _LEAST_SEEN = 0.75, 0.35
 _LIKE_SHARE = 0.6  # of how like the usual well the seen ones are
 _MOST_TURN = np.radians(30)
+_EDGE_SHARE = 0.03  # of a side
 _LOOK_SHARE = 1.2
 _LEAST_PLATE_WELLS = 12
 _BENDING_COST = 1.25  # a higher degree must predict so much better
@@ -37,6 +38,13 @@ class Lattice:
     def is_plate(self) -> bool:
         """Whether there are so many cells that they must be alike, and have no holes."""
         return bool(np.prod(self.shape) >= _LEAST_PLATE_WELLS)
+
+    @property
+    def turn(self) -> float:
+        """Of the rows, in radians."""
+        middle, half = self.cells.mean(axis=0, keepdims=True), np.array([0.5, 0])
+        ((across, down),) = self.predict(middle + half) - self.predict(middle - half)
+        return float(np.arctan2(down, across))
 
     def predict(self, cells: Ints | Floats) -> Floats:
         """(m, 2) centres of (m, 2) cells. It bends as far as the wells show a tilt or a lens."""
@@ -134,6 +142,7 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
     rows, columns = lattice.shape
     if len(lattice.patches) < 3:
         return lattice
+    guide = _drop_cut_wells(lattice, grey.shape[::-1])
     usual = replace(
         lattice.patches[0],
         sides=np.median([each.sides for each in lattice.patches], axis=0),
@@ -164,13 +173,13 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
             while True:
                 line = bounds.copy()
                 line[:, axis] = bounds[end, axis] + np.array([0, 1]) - (end == 0)
-                if np.median([rate(at) for at in lattice.predict(_list_cells(line))]) < least:
+                if np.median([rate(at) for at in guide.predict(_list_cells(line))]) < least:
                     break
                 bounds[end, axis] += step
     seen = dict(zip(map(tuple, lattice.cells.tolist()), lattice.patches, strict=True))
     cells, patches = [], []
     is_plate, every = np.prod(bounds[1] - bounds[0]) >= _LEAST_PLATE_WELLS, _list_cells(bounds)
-    places = zip(every, lattice.predict(every), lattice.measure_zoom(every), strict=True)
+    places = zip(every, guide.predict(every), guide.measure_zoom(every), strict=True)
     for cell, centre, zoom in places:
         own = seen.get(tuple(cell.tolist()))
         if own or is_plate or rate(centre) >= least:
@@ -178,6 +187,18 @@ def complete_lattice(lattice: Lattice, grey: Image) -> Lattice:
             expected = replace(usual, centre=centre, sides=usual.sides * zoom)
             patches.append(own if own and not is_plate else expected)
     return Lattice(patches, np.array(cells))
+
+
+def _drop_cut_wells(lattice: Lattice, size: tuple[int, ...]) -> Lattice:
+    """Without those at the picture's edge, whose centres are off, if the others can place them."""
+    outlines = (each.grow(_EDGE_SHARE * each.sides.min()).outline for each in lattice.patches)
+    kept = [at for at, each in enumerate(outlines) if ((each > 0) & (each < size)).all()]
+    if (
+        len(kept) < max(len(lattice.patches) / 3, 4)
+        or not np.ptp(lattice.cells[kept], axis=0).all()
+    ):
+        return lattice
+    return Lattice([lattice.patches[at] for at in kept], lattice.cells[kept])
 
 
 def _list_cells(bounds: Ints) -> Ints:

@@ -1,6 +1,7 @@
 """The edges round a patch: whether it has a wall, and exactly where."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ _NEAR_PX, _INWARD_SHARE, _OUTWARD_SHARE = 3.0, 0.08, 0.2
 _MOVEMENT_HELD = 0.9
 _STEP_PX = 0.125
 _RIM_SHARE, _WALL_SHARE = 0.4, 0.95  # of the greatest contrast near the wall; of the rim's own
+_SQUARE_RATIO, _SHARPER_RATIO = 1.15, 1.3
 _LEAST_RIM_LIKENESS = 0.8
 
 
@@ -30,6 +32,22 @@ def measure_walled_share(slope: Floats, patches: Sequence[Patch]) -> float:
         _sample_outlines(slope, patches[:24], margin) for margin in (-_NEAR_PX, -1, 1, _NEAR_PX)
     ]
     return float(np.mean(np.max(near, axis=0) >= 1))
+
+
+def choose_shape(grey: Image, patches: Sequence[Patch], turn: float) -> list[Patch]:
+    """Round or square, whichever the walls follow more sharply. A square gets this `turn`.
+
+    A patch may be a well's bright middle, whose shape is not that of its wall.
+    """
+    sides = np.median([each.sides for each in patches], axis=0)
+    if sides.max() > _SQUARE_RATIO * sides.min():
+        return list(patches)
+    others = [replace(p, is_round=not p.is_round, turn=turn * p.is_round) for p in patches]
+    margins = _OUTWARD_SHARE * sides.min() * np.linspace(-1, 1, 41)
+    own, other = (
+        np.abs(np.diff(_measure_profile(grey, each, margins))).max() for each in (patches, others)
+    )
+    return others if other > _SHARPER_RATIO * own else list(patches)
 
 
 def match_rims(grey: Image, patches: Sequence[Patch]) -> list[Patch]:
@@ -58,12 +76,16 @@ def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
     beyond = cv2.distanceTransform((inside == 0).view(np.uint8), cv2.DIST_L2, 5)[moved] - inward
     beyond = beyond[beyond < _OUTWARD_SHARE * side]
     least = float(np.quantile(beyond, _MOVEMENT_HELD)) if len(beyond) else -inward
-    margins = np.arange(least, max(least, 0) + inward, max(_STEP_PX, side / 1000))
+    near = max(least, 0) + inward
+    margins = np.arange(least, near + _OUTWARD_SHARE * side, max(_STEP_PX, side / 1000))
     water = np.median(_measure_profile(grey, patches, -inward * np.linspace(1, 3, 9)))
     contrast = np.abs(_measure_profile(grey, patches, margins) - water)
     ahead = 2 * round(inward / 8 / (margins[1] - margins[0])) + 1
     highest = ndimage.maximum_filter1d(contrast, ahead, origin=-(ahead // 2))
-    is_wall = (contrast >= _RIM_SHARE * contrast.max()) & (contrast >= _WALL_SHARE * highest)
+    # The rim begins near the patch, but its shadow may deepen well beyond it.
+    is_wall = (contrast >= _RIM_SHARE * contrast[margins < near].max()) & (
+        contrast >= _WALL_SHARE * highest
+    )
     return float(margins[is_wall.argmax()]) if contrast.max() > 0 else 0.0
 
 

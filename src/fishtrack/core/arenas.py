@@ -9,6 +9,7 @@ from scipy import ndimage
 from fishtrack.core.arrays import Floats, Ints
 from fishtrack.core.errors import FishtrackError
 from fishtrack.core.outlines import is_inside, measure_area, measure_distance, paint_numbers
+from fishtrack.core.paths import steady
 from fishtrack.core.setup import Arena
 from fishtrack.core.tracks import Tracks
 
@@ -22,6 +23,7 @@ ARENA_FAULTS = {
     "too many fish": "more fish than were counted are seen, so a track may jump between them, in",
     "often unseen": "a fish is unseen for over a fifth of the time in",
 }
+_STRAY_SHARE = 0.05
 _MARGIN_SHARE = 0.05  # of an arena's width: a fish at the wall is seen partly beyond the outline
 
 
@@ -92,6 +94,18 @@ def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:
     if len(middles) and homes.is_empty():
         raise FishtrackError("No track lies in any arena; give the arenas in the tracks' units.")
     return tracks.amend(lambda table: table.drop(ARENA, strict=False).join(homes, on="id"))
+
+
+def list_strays(tracks: Tracks, arenas: Sequence[Arena]) -> list[int]:
+    """The ids of placed tracks that spend a good part of their time outside their own arena."""
+    outlines, margin = {each.name: [each.outline] for each in arenas}, _measure_margin(arenas)
+    strays = []
+    for (fish, name), own in steady(tracks.thin()).group_by("id", ARENA):
+        points = own.select("x", "y").to_numpy()
+        outside = points[~is_inside(outlines[name], points)]
+        if (measure_distance(outlines[name], outside) > margin).sum() > _STRAY_SHARE * len(own):
+            strays.append(fish)
+    return sorted(strays)
 
 
 def _measure_margin(arenas: Sequence[Arena]) -> float:

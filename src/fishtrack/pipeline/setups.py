@@ -128,7 +128,9 @@ class SetupPlan:
             return ArenaLayout(cut_grid(np.zeros(2), np.array(video.size), self._grid), placement)
         if not tracks:
             raise FishtrackError("A grid of arenas needs the size of the picture, or tracks.")
-        log.warning("With no video, the arenas are equal parts of all that the fish visit.")
+        log.warning(
+            "With no video, the arenas and their walls are equal parts of all that the fish visit."
+        )
         return ArenaLayout(
             cut_grid(tracks.points.min(axis=0), tracks.points.max(axis=0), self._grid), placement
         )
