@@ -175,5 +175,7 @@ def test_another_trackers_table_is_checked_against_the_arenas_zones_and_window(c
     Recording(tracks, setup=fishtrack.Setup(arenas=arenas, zones=zones)).apply_setup()
     assert "1 tracks leave their arenas" in caplog.text
     assert ("zone 'far'" in caplog.text, "zone 'near'" in caplog.text) == (True, False)
+    Recording(tracks, setup=fishtrack.Setup(wall=[make_rectangle((0, 0), (100, 40))])).apply_setup()
+    assert "50% of the positions are outside the wall" in caplog.text
     with pytest.raises(FishtrackError, match=r"end at 0:01\.0 is before the tracks begin"):
         Recording(tracks.between(2, None), setup=fishtrack.Setup(end_s=1)).apply_setup()

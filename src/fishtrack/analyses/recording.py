@@ -10,17 +10,20 @@ import numpy as np
 import polars as pl
 
 from fishtrack.behaviour.assays import lay_out_assay
-from fishtrack.core.arenas import ARENA, list_strays, place_tracks
+from fishtrack.core.arenas import ARENA, list_strays, measure_share_outside, place_tracks
 from fishtrack.core.arrays import Image
 from fishtrack.core.clock import spell_time
 from fishtrack.core.errors import FishtrackError
+from fishtrack.core.paths import steady
 from fishtrack.core.progress import Progress, show_nothing
-from fishtrack.core.setup import Setup
+from fishtrack.core.setup import Outlines, Setup
 from fishtrack.core.tracks import Tracks
 from fishtrack.io.video import Video
 from fishtrack.io.video.excerpt import END_SLACK_S, cut_video
 
 log = logging.getLogger(__name__)
+
+_MOST_OUTSIDE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,8 @@ class Recording:
         if tracks is not unplaced and (strays := list_strays(tracks, setup.arenas)):
             message = "%s: %d tracks leave their arenas, so those may not fit; the first is id %d."
             log.warning(message, self.name, len(strays), strays[0])
+        if setup.wall and not setup.arenas and len(tracks):
+            _check_wall(tracks.sketch, setup.wall, self.name)
         if size := (tracks.frame_size or (video and video.size)) if tracks.units == "px" else None:
             setup.check_in_view(size)
         elif len(tracks):
@@ -87,6 +92,17 @@ def _place(tracks: Tracks, setup: Setup) -> Tracks:
     fish, names = tracks.survey.fish, {each.name for each in setup.arenas}
     is_placed = ARENA in fish.columns and set(fish[ARENA]) <= names
     return tracks if is_placed or not names else place_tracks(tracks, setup.arenas)
+
+
+def _check_wall(tracks: Tracks, wall: Outlines, name: str) -> None:
+    share = measure_share_outside(wall, steady(tracks.table)["x", "y"].to_numpy())
+    if share > _MOST_OUTSIDE:
+        log.warning(
+            "%s: %.0f%% of the positions are outside the wall; mend the wall, or if they are not "
+            "fish, track again with --roi.",
+            name,
+            100 * share,
+        )
 
 
 def _list_far_zones(tracks: Tracks, setup: Setup) -> list[str]:

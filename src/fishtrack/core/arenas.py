@@ -98,14 +98,19 @@ def place_tracks(tracks: Tracks, arenas: Sequence[Arena]) -> Tracks:
 
 def list_strays(tracks: Tracks, arenas: Sequence[Arena]) -> list[int]:
     """The ids of placed tracks that spend a good part of their time outside their own arena."""
-    outlines, margin = {each.name: [each.outline] for each in arenas}, _measure_margin(arenas)
-    strays = []
-    for (fish, name), own in steady(tracks.thin()).group_by("id", ARENA):
-        points = own.select("x", "y").to_numpy()
-        outside = points[~is_inside(outlines[name], points)]
-        if (measure_distance(outlines[name], outside) > margin).sum() > _STRAY_SHARE * len(own):
-            strays.append(fish)
-    return sorted(strays)
+    outlines = {each.name: [each.outline] for each in arenas}
+    return sorted(
+        fish
+        for (fish, name), own in steady(tracks.thin()).group_by("id", ARENA)
+        if measure_share_outside(outlines[name], own["x", "y"].to_numpy()) > _STRAY_SHARE
+    )
+
+
+def measure_share_outside(wall: Sequence[Floats], points: Floats) -> float:
+    """The share of (n, 2) points that are clearly beyond a wall of one or more outlines."""
+    margin = _MARGIN_SHARE * max(map(measure_area, wall)) ** 0.5
+    outside = points[~is_inside(wall, points)]
+    return float((measure_distance(wall, outside) > margin).sum() / max(len(points), 1))
 
 
 def _measure_margin(arenas: Sequence[Arena]) -> float:
