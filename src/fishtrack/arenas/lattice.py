@@ -61,7 +61,8 @@ class Lattice:
     @cached_property
     def _polynomial(self) -> tuple[int, Floats]:
         """The degree that best predicts each well from the others, and its (terms, 2) weights."""
-        centres, fits = np.array([each.centre for each in self.patches]), []
+        centres = np.array([each.centre for each in self.patches])
+        fits: list[tuple[float, int, Floats]] = []
         for degree in 1, 2, 3:
             terms = self._expand(self.cells, degree)
             if fits and len(terms) < 2 * terms.shape[1]:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +69,7 @@ class Following:
         held, crowded = [fish] * len(arenas), []
         # A network may miss one fish in every frame, or take a mirror image for one.
         if fish and self.stage.kind == "background":
-            crowded = [arenas[at].name for at in np.flatnonzero(find_crowded(counts, fish))]
+            crowded = [each.name for each in compress(arenas, find_crowded(counts, fish))]
             held = allow_for_missing(counts, fish).tolist()
         if fish == 1 and isinstance(tracker, WholeVideoTracker):
             tracker = SoloTracker()

@@ -107,7 +107,7 @@ class ArenaModel(BackgroundModel):
         ]
         size = len(self._arenas) + 1
         counts = [np.bincount(self._locate(blobs) + 1, minlength=size)[1:] for blobs in plain]
-        return np.quantile(counts, 1 - _CROWDED_SHARE, axis=0, method="lower")
+        return np.quantile(counts, 1 - _CROWDED_SHARE, axis=0, method="lower").astype(int)
 
     def _weigh_each_arena(self, blobs: Sequence[Blob]) -> Floats:
         solid = [blob for blob in blobs if blob.area >= self._least_area]
@@ -139,7 +139,7 @@ class ArenaModel(BackgroundModel):
         """
         background = self.scene.background
         shadows = np.zeros(background.shape, np.float32)
-        for home in np.flatnonzero(is_lacking):
+        for home in np.flatnonzero(is_lacking).tolist():
             rows, columns = np.nonzero((self._map.numbers == home) & self._map.inside)
             if not len(rows):
                 continue
