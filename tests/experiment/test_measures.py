@@ -1,5 +1,7 @@
 """Each measure, on paths whose answer is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
@@ -147,6 +149,13 @@ def test_an_assay_lays_out_its_zones_in_the_tank(assay, known):
     diagonal = swim((8, 200**0.5 / 8, 45))
     fish = BehaviourAnalysis()(diagonal, setup=Setup(wall=[box(0, 0, 100, 100)], **assay))["fish"]
     assert fish.select(*known).row(0) == pytest.approx(tuple(known.values()), abs=0.06)
+
+
+def test_the_top_is_up_also_where_y_grows_upwards():
+    rising = replace(swim((8, 200**0.5 / 8, 45)), y_up=True)
+    setup = Setup(wall=[box(0, 0, 100, 100)], assay="novel-tank", surface_y=60)
+    fish = BehaviourAnalysis()(rising, setup=setup)["fish"]
+    assert fish.select("in_top_s", "in_top_latency_s").row(0) == pytest.approx((5.6, 2.4), abs=0.06)
 
 
 def test_fish_on_either_side_of_a_wall_are_no_neighbours():

@@ -77,9 +77,12 @@ def lay_out_assay(setup: Setup, tracks: Tracks, picture: Image | None, name: str
     if ASSAYS[setup.assay] <= set(setup.zones):
         return setup
     zones: dict[str, list[Floats]] = {}
+    # Top and bottom are the picture's, also where the tracks' y grows upwards.
+    flip = np.array([1, -1 if tracks.is_y_up else 1])
+    upright = replace(setup, surface_y=setup.surface_y and setup.surface_y * flip[1])
     for wall in _list_walls(setup, tracks, name):
-        for zone, outlines in _lay_out_tank(setup, wall, picture).items():
-            zones.setdefault(zone, []).extend(outlines)
+        for zone, outlines in _lay_out_tank(upright, wall * flip, picture).items():
+            zones.setdefault(zone, []).extend(outline * flip for outline in outlines)
     return replace(setup, zones=zones | dict(setup.zones))
 
 
@@ -110,7 +113,7 @@ def _lay_out_tank(setup: Setup, wall: Floats, picture: Image | None) -> dict[str
             else cut_outline(wall, np.array([0, 1]), setup.surface_y)
         )
         if len(water) < 3:
-            raise FishtrackError(f"The surface at y = {setup.surface_y:g} is below a tank's floor.")
+            raise FishtrackError("The surface is below a tank's floor; check --surface.")
         # The top goes on above the surface, where a fish that gulps air is seen.
         level = float(np.ptp(water[:, 1]) / 2 + water[:, 1].min())
         return {
