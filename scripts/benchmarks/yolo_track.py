@@ -5,6 +5,7 @@
 Both are timed as whole commands that write their tracks, after one run each that fills the caches
 (our ONNX export and compiled kernels). `yolo track` draws and saves no video, and gets every core.
 It is timed on PyTorch weights and on its own ONNX export, at the same size of input as ours.
+On a short clip much of either time is start-up, so `--passes` plays it forwards and backwards.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from fishtrack.core.boxes import to_corners
 from fishtrack.core.parallel import count_cores
 from fishtrack.detection.yolo.letterbox import fit_input_size
 from fishtrack.detection.yolo.weights import load_yolo
-from fishtrack.io.video import open_video
+from fishtrack.io.video import Video, open_video, write_video
 from scripts.benchmarks.timing import FISHTRACK, Cost, measure, summarise
 from scripts.scores.markdown import print_markdown
 
@@ -49,15 +50,33 @@ def load_their_tracks(labels: Path, size: tuple[int, int]) -> Tracks:
     return Tracks.from_boxes(table[:, 0], table[:, 5], to_corners(table[:, 1:5] * np.tile(size, 2)))
 
 
+def play_to_and_fro(video: Video, truth: Tracks, passes: int, path: Path) -> tuple[Video, Tracks]:
+    images = [frame.require_picture().bgr for frame in video.frames()]
+    order = np.resize(np.r_[: len(images), len(images) - 1 : -1 : -1], passes * len(images))
+    write_video(path, (images[at] for at in order), video.fps)
+    rows = truth.table.rename({"frame": "shown"}).join(
+        pl.DataFrame({"shown": order, "frame": np.arange(len(order))}), on="shown"
+    )
+    # No tracker is asked to know a fish that was out of the picture for over a second.
+    spans = pl.col("frame").diff().fill_null(1).gt(video.fps).cum_sum()
+    rows = rows.sort("frame").with_columns(span=spans.over("id"))
+    rows = rows.with_columns(id=pl.struct("id", "span").rank("dense"))
+    return open_video(path), Tracks(rows.drop("shown", "span", "time_s"))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sequence", type=Path)
     parser.add_argument("--weights", type=Path, required=True)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--passes", type=int, default=1)
     options = parser.parse_args()
     video, yolo = open_video(options.sequence), load_yolo(options.weights)
+    truth = load_tracks(options.sequence / "gt" / "gt.txt")
 
     with tempfile.TemporaryDirectory() as scratch:
+        if options.passes > 1:
+            video, truth = play_to_and_fro(video, truth, options.passes, Path(scratch, "long.mp4"))
         os.environ.update(YOLO_OFFLINE="1", YOLO_AUTOINSTALL="False", YOLO_CONFIG_DIR=scratch)
         weights = Path(scratch, "weights.pt")
         torch.save({"model": yolo.network, "train_args": {"imgsz": yolo.image_size}}, weights)
@@ -93,7 +112,7 @@ def main() -> None:
             for _ in range(options.repeats + 1)
         ]
 
-    truth, rows = load_tracks(options.sequence / "gt" / "gt.txt"), []
+    rows = []
     for name in commands:
         cost = summarise([each[name][0] for each in runs[1:]])
         scores = evaluate_tracks(truth, runs[-1][name][1]).as_dict()

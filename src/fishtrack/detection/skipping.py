@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -10,13 +11,24 @@ from scipy.optimize import linear_sum_assignment
 from fishtrack.core.boxes import compute_centres, compute_iou, compute_lengths
 from fishtrack.core.detections import Detections
 from fishtrack.core.frames import Frame
+from fishtrack.core.parallel import count_cores, map_in_threads
 from fishtrack.detection.fitted import FittedDetector
 
 LEAST_FPS = 19.5  # so that the frames that are looked at are at most 0.1 s apart
 _LEAST_OVERLAP, _MOST_SHIFT_LENGTHS = 0.5, 0.15
 _SURE_SHARE, _LEAST_SURE_SCORE = 0.6, 0.3
+_MOST_SECOND_LOOKS = 4  # at once; each holds up to four more frames in memory
 
 Found = tuple[Frame, Detections]
+
+
+class _Leap(NamedTuple):
+    """From the boxes `before`, over a frame or none, to the next frame that was looked at."""
+
+    before: Detections
+    skipped: Frame | None
+    frame: Frame
+    found: Detections
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +42,25 @@ class EveryOtherFrame:
     detector: FittedDetector
 
     def detect(self, frames: Iterable[Frame]) -> Iterator[Found]:
+        # In threads, or the frames ahead would wait for each second look.
+        threads = min(count_cores(), _MOST_SECOND_LOOKS)
+        for steps in map_in_threads(self._fill_in, self._detect_picked(frames), threads):
+            yield from steps
+
+    def _detect_picked(self, frames: Iterable[Frame]) -> Iterator[_Leap]:
         skipped: deque[Frame | None] = deque()
         before = Detections.empty()
         for frame, found in self.detector.detect(_pick_frames(frames, skipped)):
-            if between := skipped.popleft():
-                halfway = _interpolate(before, found)
-                yield from (
-                    self.detector.detect([between]) if halfway is None else [(between, halfway)]
-                )
+            yield _Leap(before, skipped.popleft(), frame, found)
             before = found
-            yield frame, found
+
+    def _fill_in(self, leap: _Leap) -> list[Found]:
+        landing = leap.frame, leap.found
+        if leap.skipped is None:
+            return [landing]
+        if (halfway := _interpolate(leap.before, leap.found)) is None:
+            return [*self.detector.detect([leap.skipped]), landing]
+        return [(leap.skipped, halfway), landing]
 
 
 def _pick_frames(frames: Iterable[Frame], skipped: deque[Frame | None]) -> Iterator[Frame]:
