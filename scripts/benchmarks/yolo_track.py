@@ -57,11 +57,7 @@ def play_to_and_fro(video: Video, truth: Tracks, passes: int, path: Path) -> tup
     rows = truth.table.rename({"frame": "shown"}).join(
         pl.DataFrame({"shown": order, "frame": np.arange(len(order))}), on="shown"
     )
-    # No tracker is asked to know a fish that was out of the picture for over a second.
-    spans = pl.col("frame").diff().fill_null(1).gt(video.fps).cum_sum()
-    rows = rows.sort("frame").with_columns(span=spans.over("id"))
-    rows = rows.with_columns(id=pl.struct("id", "span").rank("dense"))
-    return open_video(path), Tracks(rows.drop("shown", "span", "time_s"))
+    return open_video(path), Tracks(rows.drop("shown", "time_s"))
 
 
 def main() -> None:
