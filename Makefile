@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 LOWEST ?= .venv-lowest
-TESTS ?= --numprocesses auto --maxprocesses 4 --dist loadfile
+# Reordering would leave the slowest files, which have the fewest tests, to the end.
+TESTS ?= --numprocesses auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 .PHONY: setup demo docs test lowest test-lowest lint recompile
 
@@ -26,6 +27,7 @@ docs: setup
 	$(BIN)/mkdocs build --strict
 
 test: lint docs
+	$(BIN)/python -m compileall -q src
 	OMP_NUM_THREADS=1 $(BIN)/pytest $(TESTS)
 
 lowest:

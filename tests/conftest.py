@@ -1,3 +1,4 @@
+import gc
 import logging
 import shutil
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from fishtrack.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+gc.set_threshold(20_000)  # as the command line does
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

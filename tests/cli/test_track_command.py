@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import av
 import pytest
@@ -9,6 +10,7 @@ from scenes import film, score_points, swim_in_lanes
 
 import fishtrack
 from fishtrack.io.tracks.mot import save_mot
+from fishtrack.pipeline import demo
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +97,9 @@ def test_a_slip_gets_one_line_and_writes_nothing(cli, lanes, tmp_path, arguments
     assert not (tmp_path / "out").exists()
 
 
-def test_demo_prints_its_scores(cli, tmp_path):
+def test_demo_prints_its_scores(cli, tmp_path, monkeypatch):
+    # The wheel's test runs it at full length.
+    monkeypatch.setattr(demo, "_TANK", replace(demo._TANK, seconds=3))
     outcome = cli("demo", "--out", tmp_path)
     assert outcome.code == 0
     assert "IDF1" in outcome.out

@@ -1,5 +1,6 @@
 import ast
 import json
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -18,6 +19,7 @@ def parse(texts):
     return [[SIGNS[sign] for sign in text.split(",")] for text in texts]
 
 
+@cache
 def list_reachable(tolerances):
     grid = np.array(list(product(range(-5, 6), repeat=4)), float)
     moves = grid.reshape(-1, 2, 2).transpose(1, 0, 2)

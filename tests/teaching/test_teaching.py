@@ -98,7 +98,8 @@ def test_a_recording_teaches_itself_survives_a_kill_and_leaves_weights(
     scene, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(fine_tuning, "_SAVING_STEPS", 2)
-    config, steps = load_config("track", ["detector.teaching.steps=5"]), []
+    brief = ["detector.teaching.steps=5", "detector.background.samples=9"]
+    config, steps = load_config("track", brief), []
 
     def run(out, kill_at=None):
         def progress(items, label, total):
@@ -129,6 +130,6 @@ def test_a_recording_teaches_itself_survives_a_kill_and_leaves_weights(
     )
     torch.testing.assert_close(one.state_dict(), other.state_dict(), rtol=0, atol=0)
     again = fishtrack.track_video(
-        scene[0], weights=tmp_path / "whole" / scene[0].stem / "detector.pt"
+        scene[0], weights=tmp_path / "whole" / scene[0].stem / "detector.pt", overrides=brief
     )
     assert again.table.equals(whole.table)
