@@ -52,8 +52,10 @@ class Camera:
         Both are (n, 2); `start` is in millimetres.
         """
         points = np.ascontiguousarray(pixels, float)[:, None]
-        in_air = cv2.undistortPoints(
-            points, self.matrix, np.array(self.distortion), criteria=_UNDISTORTION
+        # OpenCV 4 takes `criteria` under this other name only.
+        undistort = getattr(cv2, "undistortPointsIter", cv2.undistortPoints)
+        in_air = undistort(
+            points, self.matrix, np.array(self.distortion), R=None, P=None, criteria=_UNDISTORTION
         )[:, 0].astype(float)
         if self.water_mm is None:
             return np.zeros_like(in_air), in_air

@@ -30,10 +30,10 @@ def print_scores(scores: Mapping[str, Scores], console: Console | None = None) -
     name_width = min(longest_name, max(console.width * 2 // 5, _NARROWEST_NAME))
 
     for number, keys in enumerate(_group_columns(widths, console.width - name_width)):
-        table = Table(box=None, pad_edge=False, padding=(0, 0, 0, _GAP))
+        table = Table(box=None, padding=0)
         table.add_column(width=name_width, overflow="fold")
         for key in keys:
-            table.add_column(key, justify="right", no_wrap=True)
+            table.add_column(key, justify="right", width=widths[key], no_wrap=True)
         for row, name in enumerate(scores):
             printable = name.encode(console.encoding, "replace").decode(console.encoding)
             table.add_row(Text(printable), *(columns[key][row] for key in keys))  # Text: no markup

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -44,7 +45,7 @@ class TuningFolder:
 
 def _load_table(path: Path) -> pl.DataFrame:
     content = path.read_bytes()
-    facts = json.loads(pl.read_parquet_metadata(content).get(_METADATA_KEY, "{}"))
+    facts = json.loads(pl.read_parquet_metadata(BytesIO(content)).get(_METADATA_KEY, "{}"))
     if facts.get("format_version", 1) > FORMAT_VERSION:
         raise InputError(path, "was written by a newer fishtrack; upgrade to read it")
     return pl.read_parquet(content)

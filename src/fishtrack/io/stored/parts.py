@@ -4,6 +4,7 @@ import json
 import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import BytesIO
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -48,7 +49,7 @@ class Parts:
         for number in count():
             try:
                 content = self.get_path(number).read_bytes()
-                notes = json.loads(pl.read_parquet_metadata(content)[_METADATA_KEY])
+                notes = json.loads(pl.read_parquet_metadata(BytesIO(content))[_METADATA_KEY])
                 if (notes["format_version"], notes["stamp"]) != (FORMAT_VERSION, self.cache_key):
                     return
                 pl.read_parquet(content)

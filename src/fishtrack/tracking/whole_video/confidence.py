@@ -83,7 +83,8 @@ def _match_worlds(owners: Ints, seconds: Floats, fish: Ints, count: int) -> Floa
     """(s,) the share of worlds in which each segment's (s, worlds) fish is that of its owner."""
     hits = np.zeros(len(owners))
     for world in fish.T if count else ():
-        shared = coo_array((seconds + 1e-6, (owners, world)), (count, len(owners) + 1)).tocsr()
+        places = owners.astype(np.int32), world.astype(np.int32)  # older SciPy takes no others
+        shared = coo_array((seconds + 1e-6, places), (count, len(owners) + 1)).tocsr()
         _, matched = min_weight_full_bipartite_matching(shared, maximize=True)
         hits += matched[owners] == world
     return hits / _WORLDS
