@@ -53,6 +53,7 @@ def test_one_of_a_circles_two_poses_is_the_true_one(heading, pitch, roll, x):
         np.linspace(0, 6.2, 40),
     )
     edge = CAMERA.project(true.locate(5 * np.c_[np.sin(turns), -np.cos(turns)]))
+    edge = edge.round(3)  # OpenCV 4 shakes points that lie exactly on an ellipse
     found = max(solve_circle(edge, edge[0], 5, CAMERA), key=lambda pose: pose.normal @ true.normal)
     np.testing.assert_allclose(found.rotation, true.rotation, atol=5e-3)
     np.testing.assert_allclose(found.centre, true.centre, atol=0.05)

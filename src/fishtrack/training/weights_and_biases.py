@@ -29,7 +29,14 @@ def open_logger(folder: Path, config: dict[str, Any], *, mode: str, **options: A
         # Offline there is nothing to resume, and the id alone ties the parts together.
         options = {"id": earlier, "resume": "allow" if mode == "online" else None} | options
     start = rank_zero_only(wandb.init)
-    run = start(dir=str(folder), config=config, mode=cast(Any, mode), settings=settings, **options)
+    # Absolute, since W&B's service may have been started from another folder.
+    run = start(
+        dir=str(folder.absolute()),
+        config=config,
+        mode=cast(Any, mode),
+        settings=settings,
+        **options,
+    )
     return WandbLogger(save_dir=folder, experiment=run)
 
 
