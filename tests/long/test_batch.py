@@ -37,13 +37,10 @@ def run_batch(cli, videos, out, *flags):
     return {path.parent.name: path.read_bytes() for path in out.glob("*/tracks.txt")}
 
 
-def test_jobs_give_the_tracks_of_a_serial_run(cli, videos, tmp_path):
-    assert run_batch(cli, videos, tmp_path / "a", "--jobs", 2) == run_batch(
-        cli, videos, tmp_path / "b"
-    )
+def test_jobs_and_a_cluster_that_loses_a_worker_give_a_serial_runs_tracks(cli, videos, tmp_path):
+    serial = run_batch(cli, videos, tmp_path / "serial")
+    assert run_batch(cli, videos, tmp_path / "jobs", "--jobs", 2) == serial
 
-
-def test_a_cluster_that_loses_a_worker_gives_the_tracks_of_a_serial_run(cli, videos, tmp_path):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path / "dask"}
     with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster:
         victim, killed = cluster.workers[0].pid, threading.Event()
@@ -59,7 +56,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tracks_of_a_serial_run(cli, vid
         threading.Thread(target=kill_midway, daemon=True).start()
         clustered = run_batch(cli, videos, tmp_path / "a", "--scheduler", cluster.scheduler_address)
     assert killed.is_set()
-    assert clustered == run_batch(cli, videos, tmp_path / "b")
+    assert clustered == serial
 
 
 @dataclass(frozen=True)

@@ -118,9 +118,9 @@ def test_only_the_stages_that_a_change_touches_run_again(cli, tmp_path):
     (tmp_path / "out/lanes/tracks.csv").unlink()
     assert [find_reused(), find_reused("tracker=iou")] == ["detections"] * 2
     (tmp_path / "out/lanes/detections/000000.parquet").write_bytes(b"damaged")
-    assert [find_reused(), find_reused("--fish", 2)] == [None, None]
+    assert [find_reused(), find_reused("--fish", 3)] == [None, None]
     film(swim_in_lanes(21), tmp_path / "lanes")
-    assert find_reused("--fish", 2) is None
+    assert find_reused("--fish", 3) is None
 
 
 def test_a_second_run_on_the_same_folder_is_refused(cli, tank, tmp_path):

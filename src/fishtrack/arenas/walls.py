@@ -28,9 +28,7 @@ def measure_slope(grey: Image) -> Floats:
 
 def measure_walled_share(slope: Floats, patches: Sequence[Patch]) -> float:
     """The share of the outlines that runs along an edge. The picture's own border is none."""
-    near = [
-        _sample_outlines(slope, patches[:24], margin) for margin in (-_NEAR_PX, -1, 1, _NEAR_PX)
-    ]
+    near = _sample_outlines(slope, patches[:24], np.array([-_NEAR_PX, -1, 1, _NEAR_PX]))
     return float(np.mean(np.max(near, axis=0) >= 1))
 
 
@@ -91,13 +89,20 @@ def find_wall(grey: Image, moved: Bools, patches: Sequence[Patch]) -> float:
 
 def _measure_profile(grey: Image, patches: Sequence[Patch], margins: Floats) -> Floats:
     """(margins,) the mean level on the outlines, when they are grown by each."""
-    return np.array([_sample_outlines(grey, patches, each, "nearest").mean() for each in margins])
+    return _sample_outlines(grey, patches, margins, "nearest").mean(axis=1)
 
 
 def _sample_outlines(
-    picture: Image, patches: Sequence[Patch], margin: float, beyond: str = "constant"
+    picture: Image, patches: Sequence[Patch], margins: Floats, beyond: str = "constant"
 ) -> Floats:
-    corners = np.stack([each.grow(margin).outline for each in patches])
-    shares = np.linspace(0, 1, 48 // corners.shape[1], endpoint=False)[:, None, None, None]
-    x, y = (corners + shares * (np.roll(corners, -1, axis=1) - corners)).reshape(-1, 2).T - 0.5
+    """(margins, points) levels. A point moves in a straight line as its outline grows."""
+    start, grown = (_spread_points([each.grow(by) for each in patches]) for by in (0, 1))
+    x, y = start[:, None] + margins[:, None] * (grown - start)[:, None] - 0.5
     return ndimage.map_coordinates(picture, [y, x], float, order=1, mode=beyond)
+
+
+def _spread_points(patches: Sequence[Patch]) -> Floats:
+    """(2, points) x and y, evenly along the outlines."""
+    corners = np.stack([each.outline for each in patches])
+    shares = np.linspace(0, 1, 48 // corners.shape[1], endpoint=False)[:, None, None, None]
+    return (corners + shares * (np.roll(corners, -1, axis=1) - corners)).reshape(-1, 2).T
